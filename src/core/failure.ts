@@ -1,0 +1,16 @@
+// Errors whose message is written for the user: the thing, the cause and the next step.
+
+/** The work could not be done. Exit status 1. */
+export class Failure extends Error {}
+
+/** The command line or the config is wrong. Exit status 2. */
+export class UsageError extends Failure {}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** The `ENOENT`-style code of a system error. */
+export function codeOf(error: unknown): string | undefined {
+  return error instanceof Error && "code" in error && typeof error.code === "string" ? error.code : undefined;
+}
