@@ -1,0 +1,26 @@
+// Puts into words why a source cannot be read, and what to do about it.
+
+import { codeOf, Failure, messageOf } from "../core/failure.ts";
+
+const DENIED = 'permission denied. Run with sudo, or join the "adm" group.';
+const MISSING = "no such file. Check the path.";
+
+const CAUSES: Record<string, string> = {
+  ENOENT: MISSING,
+  ENOTDIR: MISSING,
+  EACCES: DENIED,
+  EPERM: DENIED,
+  EISDIR: "it is a directory. Name the log files inside it.",
+  ENXIO: "it is a socket or an absent device. Name a log file or a pipe.",
+  ELOOP: "its symbolic links form a loop. Check where they point.",
+  ENAMETOOLONG: "the name is too long. Check the path.",
+  EMFILE: 'too many open files. Raise the limit with "ulimit -n".',
+};
+
+/** `cause` is a system error, or the code of one. */
+export function unreadable(name: string, cause: unknown): Failure {
+  if (cause instanceof Failure) return cause;
+  const code = typeof cause === "string" ? cause : codeOf(cause);
+  const words = CAUSES[code ?? ""] ?? `${messageOf(cause)}. Check the disk or mount that it is on.`;
+  return new Failure(`cannot read ${name}: ${words}`, { cause });
+}
