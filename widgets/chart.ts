@@ -1,0 +1,40 @@
+// Sparklines and horizontal bars, as text, so that they fit in a line or a table's cell.
+
+import type { Glyphs } from "./glyphs.ts";
+
+export interface SparklineOptions {
+  /** The value that fills a cell. By default the greatest one shown. */
+  readonly max?: number;
+  /** Leaves zero blank, as suits errors. By default zero is the baseline. */
+  readonly blankZero?: boolean;
+}
+
+/**
+ * The last `width` values, one a cell, ending at the right edge. NaN, for no data, is blank. Anything above zero
+ * looks different from zero, however small it is beside the peak.
+ */
+export function sparkline(
+  values: ArrayLike<number>,
+  width: number,
+  glyphs: Glyphs,
+  options: SparklineOptions = {},
+): string {
+  const shown = Array.from({ length: width }, (_, cell) => values[values.length - width + cell] ?? Number.NaN);
+  const max = options.max ?? Math.max(0, ...shown.filter(Number.isFinite));
+  const levels = options.blankZero ? ` ${glyphs.levels}` : glyphs.levels;
+  const top = levels.length - 1;
+  const cell = (value: number) => {
+    if (!Number.isFinite(value)) return " ";
+    return levels[value <= 0 ? 0 : Math.max(1, Math.min(top, Math.round((value / max) * top)))];
+  };
+  return shown.map(cell).join("");
+}
+
+/** A bar filling `fraction` (0 to 1) of `width` cells, padded to that width. Anything above zero shows. */
+export function bar(fraction: number, width: number, { fractions }: Glyphs): string {
+  if (width <= 0) return "";
+  const perCell = fractions.length;
+  const steps = fraction > 0 ? Math.max(1, Math.round(Math.min(1, fraction) * width * perCell)) : 0;
+  const full = fractions[perCell - 1].repeat(Math.floor(steps / perCell));
+  return (full + (fractions[(steps % perCell) - 1] ?? "")).padEnd(width);
+}

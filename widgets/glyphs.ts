@@ -1,0 +1,52 @@
+// The characters that borders, bars and marks are drawn with, in Unicode and in ASCII.
+
+export interface Border {
+  readonly topLeft: string;
+  readonly topRight: string;
+  readonly bottomLeft: string;
+  readonly bottomRight: string;
+  readonly horizontal: string;
+  readonly vertical: string;
+}
+
+/** Every glyph is one cell wide in both sets, so a layout is the same in either. */
+export interface Glyphs {
+  readonly border: Border;
+  /** A cell filled from the bottom, from the least to full. */
+  readonly levels: string;
+  /** A cell filled from the left, from the least to full. */
+  readonly fractions: string;
+  readonly ellipsis: string;
+  readonly dot: string;
+  readonly warning: string;
+  readonly check: string;
+  readonly separator: string;
+  readonly up: string;
+  readonly down: string;
+}
+
+export const UNICODE_GLYPHS: Glyphs = {
+  border: { topLeft: "╭", topRight: "╮", bottomLeft: "╰", bottomRight: "╯", horizontal: "─", vertical: "│" },
+  levels: "▁▂▃▄▅▆▇█",
+  fractions: "▏▎▍▌▋▊▉█",
+  ellipsis: "…",
+  dot: "●",
+  warning: "▲",
+  check: "✓",
+  separator: "·",
+  up: "▲",
+  down: "▼",
+};
+
+export const ASCII_GLYPHS: Glyphs = {
+  border: { topLeft: "+", topRight: "+", bottomLeft: "+", bottomRight: "+", horizontal: "-", vertical: "|" },
+  levels: "_.:-=+*#",
+  fractions: "-#",
+  ellipsis: "~",
+  dot: "*",
+  warning: "!",
+  check: "+",
+  separator: "-",
+  up: "^",
+  down: "v",
+};

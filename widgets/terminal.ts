@@ -1,0 +1,193 @@
+// The one owner of the terminal's modes. `release` and `restore` serve suspend, child programs, exit and a crash.
+
+import process from "node:process";
+import { inspect } from "node:util";
+import { ENTER_SCREEN, LEAVE_SCREEN, MOUSE_OFF, MOUSE_ON } from "./ansi.ts";
+import { type CellBuffer, createBuffer } from "./buffer.ts";
+import { type Capabilities, detectCapabilities } from "./capabilities.ts";
+import type { InputEvent } from "./events.ts";
+import { ASCII_GLYPHS, UNICODE_GLYPHS } from "./glyphs.ts";
+import { Keyboard } from "./keyboard.ts";
+import { Renderer } from "./renderer.ts";
+import { safeText } from "./safe-text.ts";
+
+/** Asks for a new frame. It also comes after `restore`, since the size may have changed unseen. */
+export interface ResizeEvent {
+  readonly type: "resize";
+  readonly width: number;
+  readonly height: number;
+}
+
+export type TerminalEvent = InputEvent | ResizeEvent;
+
+const STOP_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"] as const;
+export type StopSignal = (typeof STOP_SIGNALS)[number];
+
+export interface TerminalOptions {
+  /** Everything that was waiting, in order. Ctrl-C and Ctrl-Z come here as keys, for the key map to bind. */
+  readonly onEvents: (events: TerminalEvent[]) => void;
+  /** Time to shut down; the terminal is already closed. A terminal that vanishes counts as SIGHUP. */
+  readonly onSignal: (signal: StopSignal) => void;
+  /** An uncaught error, after the terminal is closed. By default it is printed and the process exits with 1. */
+  readonly onCrash?: (error: unknown) => void;
+  readonly capabilities?: Capabilities;
+  readonly mouse?: boolean;
+}
+
+/** Where no shell does job control the kernel drops SIGTSTP, and no SIGCONT will come. This long tells us so. */
+const SUSPEND_GRACE_MS = 200;
+
+/** Takes the terminal over as it is made. Standard output must be a terminal. */
+export class Terminal {
+  readonly capabilities: Capabilities;
+  readonly #options: TerminalOptions;
+  readonly #renderer: Renderer;
+  readonly #keyboard: Keyboard;
+  readonly #listeners: [event: string, listener: (value: unknown) => void][];
+  #state: "active" | "released" | "closed" = "released";
+  #frame: CellBuffer | undefined;
+  #afterSuspend: (() => void) | undefined;
+
+  constructor(options: TerminalOptions) {
+    this.#options = options;
+    this.capabilities = options.capabilities ?? detectCapabilities(process.env);
+    this.#renderer = new Renderer(this.capabilities);
+    this.#keyboard = new Keyboard(options.onEvents, this.#lost);
+    // Never removed: the error of a last write to a vanished terminal arrives after `close`.
+    process.stdout.on("error", this.#lost);
+    this.#listeners = [
+      ["exit", () => this.close()],
+      ["uncaughtException", this.#crashed],
+      ["unhandledRejection", this.#crashed],
+      ["SIGWINCH", () => setImmediate(this.#resized)],
+      ["SIGTSTP", this.suspend],
+      ["SIGCONT", this.#continued],
+    ];
+    for (const signal of STOP_SIGNALS) this.#listeners.push([signal, () => this.#signalled(signal)]);
+    for (const [event, listener] of this.#listeners) process.on(event, listener);
+    this.#acquire();
+  }
+
+  /** Serial lines and some containers report 0 by 0. */
+  get size(): { width: number; height: number } {
+    return { width: process.stdout.columns || 80, height: process.stdout.rows || 24 };
+  }
+
+  /** A blank frame of the terminal's size, with the glyphs that it can show. */
+  createBuffer(): CellBuffer {
+    const { width, height } = this.size;
+    return createBuffer(width, height, this.capabilities.unicode ? UNICODE_GLYPHS : ASCII_GLYPHS);
+  }
+
+  /** Writes what differs from the last frame. While the terminal is released or closed it writes nothing. */
+  draw(buffer: CellBuffer): void {
+    this.#frame = buffer;
+    if (this.#state !== "active") return;
+    const output = this.#renderer.render(buffer);
+    if (output) this.#attempt(() => process.stdout.write(output));
+  }
+
+  /** Writes the last frame whole, to wipe out what another program has printed. */
+  repaint(): void {
+    this.#renderer.invalidate();
+    if (this.#frame) this.draw(this.#frame);
+  }
+
+  /** Hands the terminal back as it was found: echo, cursor, main screen. */
+  release(): void {
+    if (this.#state !== "active") return;
+    this.#state = "released";
+    this.#attempt(() => process.stdout.write((this.#options.mouse ? MOUSE_OFF : "") + LEAVE_SCREEN));
+    this.#attempt(() => this.#keyboard.stop());
+  }
+
+  /** Takes the terminal again after `release`. */
+  restore(): void {
+    if (this.#state !== "released") return;
+    this.#acquire();
+    // Only the foreground is told of a resize, and the runtime measures again only on this signal.
+    process.kill(process.pid, "SIGWINCH");
+  }
+
+  /** Stops the whole job, as Ctrl-Z does outside raw mode, and takes the terminal again when it continues. */
+  readonly suspend = (): void => {
+    if (this.#state === "closed" || this.#afterSuspend) return;
+    const wasActive = this.#state === "active";
+    this.release();
+    const timer = setTimeout(this.#continued, SUSPEND_GRACE_MS);
+    this.#afterSuspend = () => {
+      clearTimeout(timer);
+      this.#afterSuspend = undefined;
+      if (this.#state === "closed") return;
+      process.on("SIGTSTP", this.suspend);
+      if (wasActive) this.restore();
+    };
+    process.off("SIGTSTP", this.suspend);
+    process.kill(0, "SIGTSTP");
+  };
+
+  /** Releases for good, and lets go of all that keeps the process alive. A second signal then ends it at once. */
+  close(): void {
+    if (this.#state === "closed") return;
+    this.release();
+    this.#state = "closed";
+    this.#keyboard.close();
+    for (const [event, listener] of this.#listeners) process.off(event, listener);
+  }
+
+  #acquire(): void {
+    this.#state = "active";
+    this.#renderer.invalidate();
+    this.#attempt(() => {
+      // Raw mode comes first: in the background it stops the job, before anything is drawn over the shell.
+      this.#keyboard.start();
+      process.stdout.write(ENTER_SCREEN + (this.#options.mouse ? MOUSE_ON : ""));
+    });
+  }
+
+  #attempt(io: () => void): void {
+    try {
+      io();
+    } catch {
+      this.#lost();
+    }
+  }
+
+  /** Deferred, so that the application is never called from inside its own call to `draw` or `close`. */
+  readonly #lost = (): void => {
+    queueMicrotask(() => this.#signalled("SIGHUP"));
+  };
+
+  #signalled(signal: StopSignal): void {
+    if (this.#state === "closed") return;
+    // Ctrl-C or Ctrl-\ typed at a child program reaches the whole group, and is meant for the child.
+    if (this.#state === "released" && !this.#afterSuspend && (signal === "SIGINT" || signal === "SIGQUIT")) return;
+    this.close();
+    this.#options.onSignal(signal);
+  }
+
+  readonly #resized = (): void => {
+    if (this.#state !== "active") return;
+    this.#renderer.invalidate();
+    this.#options.onEvents([{ type: "resize", ...this.size }]);
+  };
+
+  readonly #continued = (): void => {
+    if (this.#afterSuspend) this.#afterSuspend();
+    else if (this.#state === "active") {
+      // SIGSTOP gives no warning, and the shell will have set its own modes meanwhile.
+      this.release();
+      this.restore();
+    }
+  };
+
+  readonly #crashed = (error: unknown): void => {
+    this.close();
+    (this.#options.onCrash ?? printAndExit)(error);
+  };
+}
+
+function printAndExit(error: unknown): void {
+  process.stderr.write(`${inspect(error).split("\n").map(safeText).join("\n")}\n`);
+  process.exit(1);
+}
