@@ -15,7 +15,7 @@ const FIRST_QUIET_MS = 2000;
 
 export class Pipe implements Source {
   readonly name: string;
-  readonly #input: Readable;
+  readonly #input: Readable & { unref?(): void };
   readonly #wake: () => void;
   readonly #lines = new LineCutter();
   #queue: Buffer[] = [];
@@ -74,6 +74,8 @@ export class Pipe implements Source {
     this.#state = "end";
     this.#queue = [];
     this.#queuedBytes = 0;
+    // Under Deno a silent stdin keeps the process alive even when destroyed.
+    this.#input.pause().unref?.();
     this.#input.destroy();
   }
 
