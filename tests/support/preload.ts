@@ -1,0 +1,18 @@
+// Loaded before every test run by bunfig.toml: clears away what the tests left.
+
+import { afterAll, afterEach, setDefaultTimeout } from "bun:test";
+import { rmSync } from "node:fs";
+import { foldersToRemove, processesToStop } from "./leftovers.ts";
+
+// Longer than `waitFor` waits, whose failure says more than a timeout does.
+setDefaultTimeout(30_000);
+
+afterEach(() => {
+  for (const stop of processesToStop) stop();
+  processesToStop.clear();
+});
+
+afterAll(() => {
+  for (const folder of foldersToRemove) rmSync(folder, { recursive: true, force: true });
+  foldersToRemove.clear();
+});
