@@ -1,0 +1,98 @@
+// Holds the architecture: imports go one way, the product runs on any runtime, and one file reads the time.
+
+import { expect, test } from "bun:test";
+import { readdirSync, readFileSync } from "node:fs";
+import { isBuiltin } from "node:module";
+import { dirname, join } from "node:path";
+import { dependencies } from "../package.json";
+import { ROOT } from "./support/run.ts";
+
+const UP_TO_ALERTS = ["core", "sources", "formats", "query", "store", "alerts"];
+const UP_TO_FLEET = [...UP_TO_ALERTS, "outputs", "fleet"];
+
+/** What each folder may import, besides itself. */
+const MAY_IMPORT: Record<string, string[]> = {
+  widgets: [],
+  core: [],
+  sources: ["core"],
+  formats: ["core"],
+  query: ["core"],
+  store: ["core", "query"],
+  alerts: ["core", "query"],
+  outputs: UP_TO_ALERTS,
+  fleet: ["core", "query"],
+  pipeline: UP_TO_FLEET,
+  dashboard: [...UP_TO_FLEET, "widgets"],
+  config: [...UP_TO_FLEET, "widgets", "dashboard", "cli"],
+  cli: [...UP_TO_FLEET, "widgets", "dashboard", "config", "pipeline", "package.json"],
+};
+
+const transpiler = new Bun.Transpiler({ loader: "ts", deadCodeElimination: false });
+
+function folderOf(path: string): string {
+  const [top, below] = path.split("/");
+  return top === "src" ? below : top;
+}
+
+/** The transpiler drops imports of types, which tie folders together just as much. */
+function importsOf(source: string): Set<string> {
+  const statements = source.matchAll(/^(?:import|export)\b[^;"'`=(]*\bfrom "([^"]+)"|\bimport\("([^"]+)"\)/gm);
+  const values = transpiler.scanImports(source).map(({ path }) => path);
+  return new Set([...values, ...[...statements].map((match) => match[1] ?? match[2])]);
+}
+
+function mayImport(file: string, name: string): boolean {
+  if (name.startsWith(".")) {
+    const [from, to] = [folderOf(file), folderOf(join(dirname(file), name))];
+    return !name.endsWith(".test.ts") && (to === from || MAY_IMPORT[from].includes(to));
+  }
+  if (name.startsWith("node:")) return isBuiltin(name);
+  return Object.keys(dependencies).some((dependency) => `${name}/`.startsWith(`${dependency}/`));
+}
+
+function faultsOf(file: string, text: string): string[] {
+  if (!MAY_IMPORT[folderOf(file)]) return [`${file} is in a folder with no import rule`];
+  const source = text.replace(/^#!.*/, "");
+  const faults = [...importsOf(source)].filter((name) => !mayImport(file, name)).map((name) => `imports ${name}`);
+  // Transpiling removes the comments, which may speak of anything.
+  const code = transpiler.transformSync(source);
+  if (/\b(Bun|Deno)(\??\.\w|\[)|\bglobalThis\.(Bun|Deno)\b|(=|typeof) (Bun|Deno)\b/.test(code)) {
+    faults.push("uses one runtime's global");
+  }
+  if (
+    file.startsWith("src/") &&
+    file !== "src/core/clock.ts" &&
+    /\bDate\.now\b|\bDate\(\)|\bnew Date\b(?!\()/.test(code)
+  ) {
+    faults.push("reads the time");
+  }
+  return faults.map((fault) => `${file} ${fault}`);
+}
+
+test("the product keeps to its import directions, portable APIs and one clock", () => {
+  const files = ["src", "widgets"]
+    .flatMap((top) => readdirSync(join(ROOT, top), { recursive: true }).map((path) => join(top, path)))
+    .filter((file) => file.endsWith(".ts") && !file.endsWith(".test.ts"));
+  expect(files).toContain("src/core/clock.ts");
+  expect(files.flatMap((file) => faultsOf(file, readFileSync(join(ROOT, file), "utf8")))).toEqual([]);
+});
+
+test.each([
+  ["src/core/a.ts", 'import { a } from "../query/a.ts";', "imports ../query/a.ts"],
+  ["src/query/a.ts", 'import type {\n  A,\n} from "../store/a.ts";', "imports ../store/a.ts"],
+  ["src/dashboard/panes/a.ts", 'export * from "../../pipeline/a.ts";', "imports ../../pipeline/a.ts"],
+  ["widgets/a.ts", 'await import("../src/core/a.ts");', "imports ../src/core/a.ts"],
+  ["src/cli/a.ts", 'import "bun:sqlite";', "imports bun:sqlite"],
+  ["src/cli/a.ts", 'import "fast-check";', "imports fast-check"],
+  ["src/cli/a.ts", 'Bun.file("a");', "uses one runtime's global"],
+  ["widgets/a.ts", "const { stdin } = Deno;", "uses one runtime's global"],
+  ["src/store/a.ts", "const now = Date.now();", "reads the time"],
+  ["src/store/a.ts", "const now = new Date().getTime();", "reads the time"],
+  ["src/extra/a.ts", "", "is in a folder with no import rule"],
+])("%s may not hold %j", (file, source, fault) => {
+  expect(faultsOf(file, source)).toEqual([`${file} ${fault}`]);
+});
+
+test("comments and dates made from a value are no faults", () => {
+  expect(faultsOf("src/store/a.ts", "// Not Date.now(), nor Bun.file.\nexport const a = new Date(0);")).toEqual([]);
+});
