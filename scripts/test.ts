@@ -7,6 +7,9 @@ import { Failure } from "../src/core/failure.ts";
 import { EXECUTABLE, executableIn } from "./compile.ts";
 import { inTempFolder, ROOT, runScript } from "./script.ts";
 
+/** Longer than the tests' `waitFor` waits, whose failure says more than a timeout does. */
+const TIMEOUT_MS = 30_000;
+
 const ENTITIES: Record<string, string> = { amp: "&", lt: "<", gt: ">", quot: '"', apos: "'" };
 
 function attribute(element: string, name: string): string {
@@ -28,7 +31,13 @@ await runScript(async () => {
   await executableIn(dirname(EXECUTABLE));
   await inTempFolder((folder) => {
     const report = join(folder, "junit.xml");
-    const args = ["test", "--reporter=junit", `--reporter-outfile=${report}`, ...process.argv.slice(2)];
+    const args = [
+      "test",
+      `--timeout=${TIMEOUT_MS}`,
+      "--reporter=junit",
+      `--reporter-outfile=${report}`,
+      ...process.argv.slice(2),
+    ];
     const { status } = spawnSync(process.execPath, args, { cwd: ROOT, stdio: "inherit" });
     if (!existsSync(report)) throw new Failure("the tests did not run to their end: see the output above.");
     printSummary(readFileSync(report, "utf8"), status === 0);

@@ -45,6 +45,7 @@ test("a failed build leaves the old executable in place", async () => {
   expect(readFileSync(join(cwd, "program"), "utf8")).toBe("old");
 });
 
+// The task says `env deno` because Deno takes a bare `deno` for a script in node_modules/.bin, where npm puts a binary.
 test("deno task start replays a log, named from where the user is, to the expected events", async () => {
   const cwd = join(ROOT, "fixtures/spike");
   const deno = join(ROOT, "node_modules/.bin/deno");

@@ -4,7 +4,7 @@ import { afterAll, afterEach, setDefaultTimeout } from "bun:test";
 import { rmSync } from "node:fs";
 import { foldersToRemove, processesToStop } from "./leftovers.ts";
 
-// Longer than `waitFor` waits, whose failure says more than a timeout does.
+// For `bun test FILE`. Bun applies this to the first file alone, so `npm test` passes the same as a flag.
 setDefaultTimeout(30_000);
 
 afterEach(() => {
