@@ -1,0 +1,81 @@
+// Any field of a segment as a text column. Those that the log does not give are worked out once per distinct value.
+
+import { isbot } from "isbot";
+import { subnetOf } from "./address.ts";
+import { Dictionary } from "./dictionary.ts";
+import { internPath, internRoute, internSection } from "./paths.ts";
+import { type DerivedColumn, SEGMENT_ROWS, type Segment, type TextColumn } from "./segment.ts";
+
+interface Derivation {
+  parent: string;
+  /** Interns the value that follows from the parent's value `id`, which is not 0. */
+  derive(into: Dictionary, parents: Dictionary, id: number): number;
+  /** The value where the parent has none. */
+  otherwise?: string;
+}
+
+function fromText(convert: (text: string) => string | null): Derivation["derive"] {
+  return (into, parents, id) => {
+    const value = convert(parents.text(id) ?? "");
+    return value === null ? 0 : into.internText(value);
+  };
+}
+
+const botVerdicts = new Map<string, string>();
+
+/** isbot's pattern takes microseconds, and the same agents recur in every segment. */
+function botVerdict(agent: string): string {
+  // Its time is not linear in the text, so it gets no more than a real agent's worth.
+  const head = agent.slice(0, 512);
+  let verdict = botVerdicts.get(head);
+  if (verdict === undefined) {
+    if (botVerdicts.size >= 20_000) botVerdicts.clear();
+    verdict = String(isbot(head));
+    botVerdicts.set(head, verdict);
+  }
+  return verdict;
+}
+
+const DERIVATIONS = new Map<string, Derivation>([
+  ["path", { parent: "target", derive: internPath }],
+  ["section", { parent: "path", derive: internSection, otherwise: "-" }],
+  ["route", { parent: "path", derive: internRoute }],
+  ["subnet", { parent: "client", derive: fromText(subnetOf) }],
+  ["bot", { parent: "agent", derive: fromText(botVerdict), otherwise: "false" }],
+]);
+
+const ABSENT: TextColumn = { ids: new Uint16Array(SEGMENT_ROWS), dictionary: new Dictionary() };
+
+/** Ids and statuses are the same numbers, so the status column serves as it is. */
+let statusNames: Dictionary | undefined;
+
+export function columnOf(segment: Segment, field: string): TextColumn {
+  if (field === "status") {
+    if (statusNames === undefined) {
+      statusNames = new Dictionary();
+      for (let status = 1; status < 1000; status++) statusNames.internText(String(status));
+    }
+    return { ids: segment.status, dictionary: statusNames };
+  }
+  const derivation = DERIVATIONS.get(field);
+  if (derivation === undefined) return segment.texts.get(field) ?? ABSENT;
+  let column = segment.derived.get(field);
+  if (column === undefined) {
+    const dictionary = new Dictionary();
+    const absent = derivation.otherwise === undefined ? 0 : dictionary.internText(derivation.otherwise);
+    column = { ids: new Uint16Array(segment.capacity), dictionary, rows: 0, byParent: [absent] };
+    segment.derived.set(field, column);
+  }
+  if (column.rows < segment.size) extend(column, columnOf(segment, derivation.parent), derivation, segment.size);
+  if (segment.sealed) column.dictionary.seal();
+  return column;
+}
+
+function extend(column: DerivedColumn, parent: TextColumn, derivation: Derivation, rows: number): void {
+  const { byParent, ids } = column;
+  for (let id = byParent.length; id < parent.dictionary.size; id++) {
+    byParent.push(derivation.derive(column.dictionary, parent.dictionary, id));
+  }
+  for (let row = column.rows; row < rows; row++) ids[row] = byParent[parent.ids[row]];
+  column.rows = rows;
+}

@@ -1,0 +1,13 @@
+// Lets long work share the one thread with the keyboard.
+
+/** Short enough that a key press is drawn within a frame or two. */
+const SLICE_MS = 6;
+
+let sliceStartMs = 0;
+
+/** Await this between pieces of work. It gives the event loop a turn once the current slice is used up. */
+export async function pace(): Promise<void> {
+  if (performance.now() - sliceStartMs < SLICE_MS) return;
+  await new Promise((resolve) => setImmediate(resolve));
+  sliceStartMs = performance.now();
+}

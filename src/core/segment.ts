@@ -1,0 +1,115 @@
+// A batch of requests, held as columns. It stands alone: dropping it frees its text too.
+
+import { Dictionary } from "./dictionary.ts";
+
+/** With one id kept for "no value", every id of a column fits in 16 bits. */
+export const SEGMENT_ROWS = 65_535;
+
+export interface TextColumn {
+  /** For each row, an id in `dictionary`. */
+  ids: Uint16Array;
+  dictionary: Dictionary;
+}
+
+/** A column worked out from another, as far as it has been asked for. See `columns.ts`. */
+export interface DerivedColumn extends TextColumn {
+  rows: number;
+  /** From an id of the parent column to an id of this one. */
+  byParent: number[];
+}
+
+export class Segment {
+  size = 0;
+  sealed = false;
+  timeMs: Float64Array;
+  /** 0 where the log has none. */
+  status: Uint16Array;
+  /** NaN where the log has none. */
+  bytes: Float64Array;
+  /** NaN where the log has none. */
+  durationMs: Float64Array;
+  /** The text fields that the log gave, by name. */
+  readonly texts = new Map<string, TextColumn>();
+  readonly derived = new Map<string, DerivedColumn>();
+  private droppedRows = 0;
+  private boundedRows = 0;
+  private earliestMs = Number.POSITIVE_INFINITY;
+  private latestMs = Number.NEGATIVE_INFINITY;
+
+  constructor(capacity: number = SEGMENT_ROWS) {
+    this.timeMs = new Float64Array(capacity);
+    this.status = new Uint16Array(capacity);
+    this.bytes = new Float64Array(capacity);
+    this.durationMs = new Float64Array(capacity);
+  }
+
+  get capacity(): number {
+    return this.timeMs.length;
+  }
+
+  /** How many more rows may be written. Rows that were dropped count too, as their values still have ids. */
+  get room(): number {
+    return this.capacity - this.size - this.droppedRows;
+  }
+
+  /** The stored column of that name, made if it is new. */
+  text(name: string): TextColumn {
+    let column = this.texts.get(name);
+    if (column === undefined) {
+      column = { ids: new Uint16Array(this.capacity), dictionary: new Dictionary() };
+      this.texts.set(name, column);
+    }
+    return column;
+  }
+
+  /** The times of the earliest and the latest request. Rows are in the log's order, which is not quite time's. */
+  bounds(): { firstMs: number; lastMs: number } {
+    for (; this.boundedRows < this.size; this.boundedRows++) {
+      const timeMs = this.timeMs[this.boundedRows];
+      if (timeMs < this.earliestMs) this.earliestMs = timeMs;
+      if (timeMs > this.latestMs) this.latestMs = timeMs;
+    }
+    return { firstMs: this.earliestMs, lastMs: this.latestMs };
+  }
+
+  /** Of the rows from `from` on, keeps only `rows`, which are in ascending order. */
+  keep(from: number, rows: Uint16Array): void {
+    if (from + rows.length === this.size) return;
+    const idColumns = Array.from(this.texts.values(), (column) => column.ids);
+    for (const column of [this.timeMs, this.status, this.bytes, this.durationMs, ...idColumns]) {
+      for (let index = 0; index < rows.length; index++) column[from + index] = column[rows[index]];
+      column.fill(0, from + rows.length, this.size);
+    }
+    for (const column of this.derived.values()) column.rows = Math.min(column.rows, from);
+    this.droppedRows += this.size - from - rows.length;
+    this.size = from + rows.length;
+    if (this.boundedRows > from) {
+      this.boundedRows = 0;
+      this.earliestMs = Number.POSITIVE_INFINITY;
+      this.latestMs = Number.NEGATIVE_INFINITY;
+    }
+  }
+
+  /** Ends writing, and gives back the spare room. */
+  seal(): void {
+    this.sealed = true;
+    for (const column of this.texts.values()) column.dictionary.seal();
+    if (this.size === this.capacity) return;
+    this.timeMs = this.timeMs.slice(0, this.size);
+    this.status = this.status.slice(0, this.size);
+    this.bytes = this.bytes.slice(0, this.size);
+    this.durationMs = this.durationMs.slice(0, this.size);
+    for (const column of [...this.texts.values(), ...this.derived.values()]) {
+      column.ids = column.ids.slice(0, this.size);
+    }
+  }
+
+  get memoryBytes(): number {
+    let total = this.capacity * (8 + 2 + 8 + 8);
+    for (const column of [...this.texts.values(), ...this.derived.values()]) {
+      total += column.ids.byteLength + column.dictionary.memoryBytes;
+    }
+    for (const column of this.derived.values()) total += column.byParent.length * 8;
+    return total;
+  }
+}

@@ -1,0 +1,66 @@
+// What a field of a log means. Every kind of format says this the same way, so one piece of code fills the columns.
+
+import { isStandardField } from "../core/request.ts";
+
+export const Role = {
+  /** Text, kept as it is under the binding's `field`. */
+  Text: 0,
+  /** The address that connected, perhaps with a port, perhaps at the end of a forwarded list. */
+  Peer: 1,
+  /** `GET /path HTTP/1.1` */
+  RequestLine: 2,
+  Time: 3,
+  Status: 4,
+  Bytes: 5,
+  /** `scale` is the milliseconds in its unit, or 0 where the value must bring its own (`31ms`). */
+  Duration: 6,
+  /** One of several durations that add up to the request's. */
+  DurationPart: 7,
+  Forwarded: 8,
+  /** A client that the server itself has already worked out. */
+  Client: 9,
+  Host: 10,
+  Target: 11,
+  Query: 12,
+  /** One piece of a timestamp that is written in several; `scale` says which. */
+  TimePart: 13,
+  Ignored: 14,
+} as const;
+export type Role = (typeof Role)[keyof typeof Role];
+
+export interface Binding {
+  role: Role;
+  /** The column that a text goes into. */
+  field: string;
+  /** A small number for `field`, so that the hot path finds its column in an array. */
+  slot: number;
+  scale: number;
+  /** Used only where the line has nothing better: `$server_name` beside `$host`. */
+  fallback: boolean;
+}
+
+/** Strangers can invent keys, as with the header names in Caddy's log, so the number of fields has a limit. */
+const MOST_FIELDS = 512;
+const slots = new Map<string, number>();
+
+export function bind(role: Role, options: { field?: string; scale?: number; fallback?: boolean } = {}): Binding {
+  const { field = "", scale = 0, fallback = false } = options;
+  if (!slots.has(field)) slots.set(field, slots.size);
+  return { role, field, slot: slots.get(field) ?? 0, scale, fallback };
+}
+
+export const IGNORED = bind(Role.Ignored);
+
+export function bindText(field: string, options: { fallback?: boolean } = {}): Binding {
+  return bind(Role.Text, { field, ...options });
+}
+
+/** A field that tailtop gives no meaning to. Its name is made one that a filter can spell. */
+export function bindExtra(name: string): Binding {
+  const spelled = name
+    .toLowerCase()
+    .replace(/[^a-z0-9_.]+/g, "_")
+    .replace(/^[_.]+|[_.]+$/g, "");
+  const field = isStandardField(spelled) || !/^[a-z]/.test(spelled) ? `log_${spelled}` : spelled;
+  return field.length > 80 || (slots.size >= MOST_FIELDS && !slots.has(field)) ? IGNORED : bindText(field);
+}

@@ -1,0 +1,63 @@
+// Compiles a format, given as literal text and variables, into the steps that `layout.ts` runs.
+
+import { UsageError } from "../core/failure.ts";
+import { Role } from "./binding.ts";
+import { Escape } from "./escapes.ts";
+import { type Layout, Shape, type Step } from "./layout.ts";
+import { type Variable, variableNamed } from "./variables.ts";
+
+export type Piece = string | Variable;
+
+/** Splits text in nginx's syntax: `$name` or `${name}`. */
+export function nginxPieces(text: string): Piece[] {
+  return text
+    .split(/\$(\w+|\{\w+\})/)
+    .map((piece, index) => (index % 2 === 0 ? piece : variableNamed(piece.replace(/[{}]/g, "").toLowerCase())));
+}
+
+export function compileLayout(
+  pieces: readonly Piece[],
+  options: { escapes?: Escape; endsLine?: boolean } = {},
+): Layout {
+  const { escapes = Escape.Backslash, endsLine = true } = options;
+  const literals = [""];
+  const variables: Variable[] = [];
+  for (const piece of pieces) {
+    if (typeof piece === "string") literals[literals.length - 1] += piece;
+    else {
+      variables.push(piece);
+      literals.push("");
+    }
+  }
+  let next: Step | null = null;
+  for (let index = variables.length - 1; index >= 0; index--) {
+    const { binding, description } = variables[index];
+    const after = literals[index + 1];
+    if (after === "" && next !== null && variables[index].shape !== Shape.Time) {
+      throw new UsageError(
+        `the format has nothing between ${description} and ${next.description}, so they cannot be told apart. Put a space or a quote between them in the server's format.`,
+      );
+    }
+    const shape = shapeBetween(variables[index], literals[index], after);
+    const literalDescription = describe(after);
+    next = { shape, binding, escapes, literal: Buffer.from(after), next, description, literalDescription };
+  }
+  return { lead: Buffer.from(literals[0]), leadDescription: describe(literals[0]), first: next, endsLine };
+}
+
+function shapeBetween({ shape, binding }: Variable, before: string, after: string): Shape {
+  if (shape === Shape.Time) return shape;
+  if (after.startsWith('"')) return Shape.Quoted;
+  if (shape === Shape.Addresses) return shape;
+  // Where something other than a space divides the fields, any of them may hold spaces.
+  if (/^[\t|\]}]/.test(after) || /^ ?[|;] ?$/.test(after) || /[\t|]$/.test(before)) return Shape.Phrase;
+  // Spaces are let in only where what follows shows the end. A request line is followed by a number.
+  if (shape === Shape.Phrase && after === " " && binding.role !== Role.RequestLine && binding.field !== "agent") {
+    return Shape.List;
+  }
+  return shape;
+}
+
+function describe(literal: string): string {
+  return literal === " " ? "a space" : literal === "\t" ? "a tab" : `'${literal}'`;
+}

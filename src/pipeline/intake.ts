@@ -1,0 +1,57 @@
+// Parses chunks into the open segment, drops the rows that were not asked for, and hands the rest on.
+
+import { Segment } from "../core/segment.ts";
+import type { Parser } from "../formats/parser.ts";
+import type { Range } from "../query/query.ts";
+import { rowsFrom, rowsInRange } from "../query/select.ts";
+import type { Watermark } from "./watermark.ts";
+
+export interface Sink {
+  /** A segment has been opened. */
+  opened?(segment: Segment): void;
+  /** Its rows from `from` on are new. Reading waits for this, so a slow consumer slows it. */
+  added?(segment: Segment, from: number): void | Promise<void>;
+  /** It will get no more rows. */
+  sealed?(segment: Segment): void;
+}
+
+/** Very long lines, or lines that are all dropped, fill the dictionaries long before the rows run out. */
+const MOST_SEGMENT_BYTES = 24 << 20;
+
+export class Intake {
+  private segment: Segment | null = null;
+  private readonly range: Range;
+  private readonly sink: Sink;
+
+  constructor(range: Range, sink: Sink) {
+    this.range = range;
+    this.sink = sink;
+  }
+
+  async take(lines: Buffer, parser: Parser, watermark: Watermark): Promise<void> {
+    for (let at = 0; at < lines.length; ) {
+      const segment = this.open();
+      const from = segment.size;
+      at = parser.parse(lines, at, segment);
+      watermark.observe(segment.timeMs.subarray(from, segment.size));
+      segment.keep(from, rowsInRange(segment, rowsFrom(segment, from), this.range));
+      if (segment.size > from) await this.sink.added?.(segment, from);
+      if (segment.room === 0 || segment.memoryBytes > MOST_SEGMENT_BYTES) this.seal();
+    }
+  }
+
+  seal(): void {
+    if (this.segment === null) return;
+    this.segment.seal();
+    this.sink.sealed?.(this.segment);
+    this.segment = null;
+  }
+
+  private open(): Segment {
+    if (this.segment === null) {
+      this.segment = new Segment();
+      this.sink.opened?.(this.segment);
+    }
+    return this.segment;
+  }
+}

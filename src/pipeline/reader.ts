@@ -1,0 +1,129 @@
+// Pulls lines from many sources into one intake, and knows up to which second nothing more is to come.
+
+import { type Clock, secondOf } from "../core/clock.ts";
+import { Findings } from "../formats/findings.ts";
+import { type ParseOptions, Parser } from "../formats/parser.ts";
+import { type Chunk, MAX_LINE_BYTES, type Source } from "../sources/source.ts";
+import type { Intake } from "./intake.ts";
+import { Watermark } from "./watermark.ts";
+
+export interface Input {
+  readonly source: Source;
+  readonly findings: Findings;
+  readonly watermark: Watermark;
+  /** By stream, the least recently used first. */
+  readonly parsers: Map<number, Parser>;
+  /** The last second of which the source is known to hold no unread line. */
+  drainedSecond: number;
+}
+
+export interface ReaderOptions {
+  parse: ParseOptions;
+  intake: Intake;
+  /** `time` reads on in whichever source is furthest behind; `given` reads one after another. */
+  order: "time" | "given";
+  /** The clock of sources that are being written now. Without one, only timestamps say how far reading has got. */
+  liveClock: Clock | null;
+}
+
+/** A source has a stream for the current file, and one for each rotated file that is still being read. */
+const MOST_STREAMS = 16;
+
+export class Reader {
+  readonly inputs: readonly Input[];
+  private readonly options: ReaderOptions;
+  private readonly open: Set<Input>;
+  /** Those whose last read gave lines, or which have not been read yet. */
+  private readonly busy: Set<Input>;
+  /** Those that get a turn first, since something may have changed. So a busy source cannot starve a quiet one. */
+  private due: Input[] = [];
+  private woken = false;
+
+  constructor(sources: readonly Source[], options: ReaderOptions) {
+    this.options = options;
+    this.inputs = sources.map((source) => ({
+      source,
+      findings: new Findings(source.name),
+      watermark: new Watermark(),
+      parsers: new Map(),
+      drainedSecond: Number.NEGATIVE_INFINITY,
+    }));
+    this.open = new Set(this.inputs);
+    this.busy = new Set(this.inputs);
+  }
+
+  get ended(): boolean {
+    return this.open.size === 0;
+  }
+
+  /** Every line of this second and before has been read. */
+  get completeSecond(): number {
+    let second = Number.POSITIVE_INFINITY;
+    for (const input of this.open)
+      second = Math.min(second, Math.max(input.watermark.completeSecond, input.drainedSecond));
+    return second;
+  }
+
+  /** The times of the oldest and the newest request read. */
+  span(): { firstMs: number; lastMs: number } | null {
+    const firstMs = this.inputs.reduce((ms, input) => Math.min(ms, input.watermark.firstMs), Number.POSITIVE_INFINITY);
+    const lastMs = this.inputs.reduce((ms, input) => Math.max(ms, input.watermark.lastMs), Number.NEGATIVE_INFINITY);
+    return firstMs <= lastMs ? { firstMs, lastMs } : null;
+  }
+
+  /** Says that sources which had nothing may have something now. */
+  wake(): void {
+    this.woken = true;
+  }
+
+  /** Reads one chunk. False when no source has one just now. */
+  async step(): Promise<boolean> {
+    for (let input = this.next(); input !== undefined; input = this.next()) {
+      const askedMs = this.options.liveClock?.nowMs();
+      const chunk = await input.source.read();
+      if (typeof chunk === "object") {
+        this.busy.add(input);
+        await this.take(input, chunk);
+        return true;
+      }
+      this.busy.delete(input);
+      if (chunk === "end") this.open.delete(input);
+      if (chunk === "idle" && askedMs !== undefined) input.drainedSecond = secondOf(askedMs) - 1;
+    }
+    return false;
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(this.inputs.map((input) => input.source.close()));
+  }
+
+  private next(): Input | undefined {
+    if (this.options.order === "given") {
+      const [first] = this.open;
+      const ready = this.woken || this.busy.has(first);
+      this.woken = false;
+      return ready ? first : undefined;
+    }
+    if (this.due.length === 0 && this.woken) {
+      this.woken = false;
+      this.due = [...this.open].reverse();
+    }
+    let next = this.due.pop();
+    if (next !== undefined) return next;
+    for (const input of this.busy) {
+      if (next === undefined || input.watermark.reachedMs < next.watermark.reachedMs) next = input;
+    }
+    return next;
+  }
+
+  private async take({ parsers, findings, watermark }: Input, chunk: Chunk): Promise<void> {
+    const parser = parsers.get(chunk.stream) ?? new Parser(findings, this.options.parse);
+    parsers.delete(chunk.stream);
+    parsers.set(chunk.stream, parser);
+    if (parsers.size > MOST_STREAMS) parsers.delete(parsers.keys().next().value ?? 0);
+    for (let line = 0; line < chunk.overlong; line++) {
+      findings.reject(() => ({ text: "", column: 1, reason: `the line is longer than ${MAX_LINE_BYTES >> 20} MiB` }));
+    }
+    await this.options.intake.take(chunk.bytes, parser, watermark);
+  }
+}

@@ -1,0 +1,34 @@
+// How far in time a source has been read, told from its lines' timestamps, a few of which may be wildly wrong.
+
+/** Lines may be this far out of order and still give the alerts of the sorted log. */
+const DISORDER_SECONDS = 60;
+/** A line is not taken for the newest if one from this much earlier follows it. */
+const WILD_MS = 3_600_000;
+
+export class Watermark {
+  firstMs = Number.POSITIVE_INFINITY;
+  lastMs = Number.NEGATIVE_INFINITY;
+  /** The latest time that three lines in a row have reached, which one wild date cannot move. */
+  reachedMs = Number.NEGATIVE_INFINITY;
+  private previousMs = Number.NEGATIVE_INFINITY;
+  private beforePreviousMs = Number.NEGATIVE_INFINITY;
+
+  /** No line still to come is from this second or before. */
+  get completeSecond(): number {
+    return Math.floor(this.reachedMs / 1000) - DISORDER_SECONDS - 1;
+  }
+
+  observe(timesMs: Float64Array): void {
+    let { firstMs, lastMs, reachedMs, previousMs, beforePreviousMs } = this;
+    for (let index = 0; index < timesMs.length; index++) {
+      const timeMs = timesMs[index];
+      if (timeMs > reachedMs) reachedMs = Math.max(reachedMs, Math.min(timeMs, previousMs, beforePreviousMs));
+      if (timeMs < lastMs - WILD_MS) lastMs = reachedMs;
+      if (timeMs > lastMs) lastMs = timeMs;
+      if (timeMs < firstMs) firstMs = timeMs;
+      beforePreviousMs = previousMs;
+      previousMs = timeMs;
+    }
+    Object.assign(this, { firstMs, lastMs, reachedMs, previousMs, beforePreviousMs });
+  }
+}

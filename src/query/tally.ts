@@ -1,0 +1,129 @@
+// The figures of some set of requests, in a form that can be added to and merged.
+
+import type { Segment } from "../core/segment.ts";
+import type { Measures, Range, Series, Total } from "./query.ts";
+import type { Rows } from "./select.ts";
+import { Sketch } from "./sketch.ts";
+
+export class Tally {
+  hits = 0;
+  bytes = 0;
+  hasBytes = false;
+  firstMs = Number.POSITIVE_INFINITY;
+  lastMs = Number.NEGATIVE_INFINITY;
+  readonly byClass = new Float64Array(10);
+  readonly sketch = new Sketch();
+  /** Hits and errors, by the step's first second. */
+  readonly steps = new Map<number, { hits: number; errors: number }>();
+  readonly measures: Measures;
+
+  constructor(measures: Measures) {
+    this.measures = measures;
+  }
+
+  get memoryBytes(): number {
+    return 400 + this.sketch.memoryBytes + this.steps.size * 64;
+  }
+
+  addRows(segment: Segment, rows: Rows): this {
+    const { timeMs, status, bytes } = segment;
+    const byClass = this.byClass;
+    let { firstMs, lastMs } = this;
+    let sum = 0;
+    let sized = 0;
+    for (let index = 0; index < rows.length; index++) {
+      const row = rows[index];
+      byClass[(status[row] / 100) | 0]++;
+      if (bytes[row] >= 0) {
+        sum += bytes[row];
+        sized++;
+      }
+      if (timeMs[row] < firstMs) firstMs = timeMs[row];
+      if (timeMs[row] > lastMs) lastMs = timeMs[row];
+    }
+    this.hits += rows.length;
+    this.bytes += sum;
+    this.hasBytes ||= sized > 0;
+    this.firstMs = firstMs;
+    this.lastMs = lastMs;
+    if (this.measures.duration) this.sketch.addRows(segment.durationMs, rows);
+    if (this.measures.stepSeconds !== undefined) this.addSteps(segment, rows, this.measures.stepSeconds);
+    return this;
+  }
+
+  /** Adds another tally, or with `range` the part of it that its steps show to be inside. Gives that part's share. */
+  merge(other: Tally, range?: Range): number {
+    let hits = range === undefined ? other.hits : 0;
+    for (const [second, step] of other.steps) {
+      if (range !== undefined) {
+        if (second < range.fromSecond || second >= range.toSecond) continue;
+        hits += step.hits;
+      }
+      if (this.measures.stepSeconds === undefined) continue;
+      const own = this.step(second, this.measures.stepSeconds);
+      own.hits += step.hits;
+      own.errors += step.errors;
+    }
+    if (hits === 0) return 0;
+    const weight = hits / other.hits;
+    this.hits += hits;
+    this.bytes += other.bytes * weight;
+    this.hasBytes ||= other.hasBytes;
+    this.firstMs = Math.min(this.firstMs, other.firstMs);
+    this.lastMs = Math.max(this.lastMs, other.lastMs);
+    for (let digit = 0; digit < 10; digit++) this.byClass[digit] += other.byClass[digit] * weight;
+    if (this.measures.duration) this.sketch.merge(other.sketch, weight);
+    return weight;
+  }
+
+  total(range: Range): Total {
+    return {
+      hits: this.hits,
+      bytes: Math.round(this.bytes),
+      errors: Math.round(this.byClass[5]),
+      duration: this.sketch.percentiles(),
+      series: this.series(range),
+      byClass: Array.from(this.byClass, Math.round),
+      hasBytes: this.hasBytes,
+      firstMs: this.hits > 0 ? this.firstMs : null,
+      lastMs: this.hits > 0 ? this.lastMs : null,
+    };
+  }
+
+  private series({ fromSecond, toSecond }: Range): Series | null {
+    const stepSeconds = this.measures.stepSeconds;
+    if (stepSeconds === undefined) return null;
+    const series: Series = { hits: [], errors: [] };
+    for (let second = Math.floor(fromSecond / stepSeconds) * stepSeconds; second < toSecond; second += stepSeconds) {
+      series.hits.push(this.steps.get(second)?.hits ?? 0);
+      series.errors.push(this.steps.get(second)?.errors ?? 0);
+    }
+    return series;
+  }
+
+  private step(second: number, stepSeconds: number): { hits: number; errors: number } {
+    const first = Math.floor(second / stepSeconds) * stepSeconds;
+    let step = this.steps.get(first);
+    if (step === undefined) {
+      step = { hits: 0, errors: 0 };
+      this.steps.set(first, step);
+    }
+    return step;
+  }
+
+  private addSteps({ timeMs, status }: Segment, rows: Rows, stepSeconds: number): void {
+    let step = { hits: 0, errors: 0 };
+    let fromMs = 0;
+    let toMs = 0;
+    for (let index = 0; index < rows.length; index++) {
+      const row = rows[index];
+      if (timeMs[row] < fromMs || timeMs[row] >= toMs) {
+        fromMs = Math.floor(timeMs[row] / 1000 / stepSeconds) * stepSeconds * 1000;
+        toMs = fromMs + stepSeconds * 1000;
+        step = this.step(fromMs / 1000, stepSeconds);
+      }
+      step.hits++;
+      if (status[row] >= 500 && status[row] < 600) step.errors++;
+    }
+  }
+}

@@ -1,0 +1,84 @@
+// What stays of requests that no longer fit in memory: exact totals, and the top values, for each minute.
+
+import type { Segment } from "../core/segment.ts";
+import type { GroupTable } from "../query/groups.ts";
+import type { Range } from "../query/query.ts";
+import { partition, rowsFrom } from "../query/select.ts";
+import { Summary } from "../query/summary.ts";
+import type { Tally } from "../query/tally.ts";
+
+const FIELDS = "section route path client subnet status method agent referrer host upstream source bot".split(" ");
+const TOP_VALUES = 50;
+
+/** Minutes join into hours as they age, and so on, so that a process can run for years. */
+const LEVELS = [
+  { spanSeconds: 60, stepSeconds: 1 },
+  { spanSeconds: 3600, stepSeconds: 60 },
+  { spanSeconds: 86_400, stepSeconds: 3600 },
+  { spanSeconds: 86_400 * 3650, stepSeconds: 86_400 },
+];
+const MOST_PER_LEVEL = 120;
+
+export class Rollups {
+  /** For each level, the summaries by their first second. */
+  private readonly levels = LEVELS.map(() => new Map<number, Summary>());
+  memoryBytes = 0;
+
+  fold(segment: Segment): void {
+    // A quiet log's segment spans days, and goes straight to a level that has room for it.
+    for (const [level, { spanSeconds }] of LEVELS.entries()) {
+      const starts = new Map<number, number>();
+      const ids = new Uint16Array(segment.size);
+      for (let row = 0; row < segment.size; row++) {
+        const start = Math.floor(segment.timeMs[row] / 1000 / spanSeconds) * spanSeconds;
+        if (!starts.has(start)) starts.set(start, starts.size);
+        ids[row] = starts.get(start) ?? 0;
+      }
+      if (starts.size > MOST_PER_LEVEL && level < LEVELS.length - 1) continue;
+      const parts = partition(rowsFrom(segment, 0), ids, Int32Array.from(starts.values()), starts.size);
+      for (const [start, part] of starts) this.change(level, start, (summary) => summary.addRows(segment, parts[part]));
+      break;
+    }
+    this.age();
+  }
+
+  /** Adds what lies in the range. Gives whether the groups, or figures other than the hits, are estimates. */
+  addTo(tally: Tally, range: Range, grouping: { field: string; table: GroupTable } | null): boolean {
+    let approximate = false;
+    for (const summaries of this.levels) {
+      for (const summary of summaries.values()) {
+        if (summary.tally.lastMs < range.fromSecond * 1000 || summary.tally.firstMs >= range.toSecond * 1000) continue;
+        const weight = tally.merge(summary.tally, range);
+        if (weight === 0) continue;
+        const table = grouping === null ? undefined : summary.tables.get(grouping.field);
+        if (table !== undefined) grouping?.table.merge(table, weight);
+        approximate ||= weight < 1 || (grouping !== null && (table?.approximate ?? true));
+      }
+    }
+    return approximate;
+  }
+
+  private change(level: number, second: number, update: (summary: Summary) => void): void {
+    const { spanSeconds, stepSeconds } = LEVELS[level];
+    const start = Math.floor(second / spanSeconds) * spanSeconds;
+    let summary = this.levels[level].get(start);
+    if (summary === undefined) {
+      summary = new Summary(FIELDS, { duration: true, stepSeconds });
+      this.levels[level].set(start, summary);
+    } else this.memoryBytes -= summary.memoryBytes;
+    update(summary);
+    for (const table of summary.tables.values()) table.keepTop(TOP_VALUES);
+    this.memoryBytes += summary.memoryBytes;
+  }
+
+  private age(): void {
+    for (const [level, summaries] of this.levels.slice(0, -1).entries()) {
+      const oldest = [...summaries].sort(([a], [b]) => a - b).slice(0, -MOST_PER_LEVEL);
+      for (const [start, summary] of oldest) {
+        summaries.delete(start);
+        this.memoryBytes -= summary.memoryBytes;
+        this.change(level + 1, start, (wider) => wider.merge(summary));
+      }
+    }
+  }
+}

@@ -1,0 +1,62 @@
+// One query's view of one segment: its rows, and what is worked out from them, remembered where it can be used again.
+
+import { columnOf } from "../core/columns.ts";
+import type { Dictionary } from "../core/dictionary.ts";
+import type { Segment } from "../core/segment.ts";
+import { countGroups, type GroupCounts } from "../query/groups.ts";
+import type { Query } from "../query/query.ts";
+import { overlap, partition, type Rows, rowsFrom, rowsInRange } from "../query/select.ts";
+import { Tally } from "../query/tally.ts";
+import type { Memo } from "./memo.ts";
+
+export class Scan {
+  private readonly segment: Segment;
+  private readonly memo: Memo | null;
+  private readonly query: Query;
+  /** The open segment grows while a query waits its turn, and every figure must count the same rows. */
+  private readonly all: Rows;
+  private chosen: Rows | undefined;
+
+  constructor(segment: Segment, memo: Memo, query: Query) {
+    this.segment = segment;
+    this.query = query;
+    this.all = rowsFrom(segment, 0);
+    // The range moves every second, so what is true of part of a segment would not be asked for again.
+    this.memo = overlap(segment, query.range) === "whole" ? memo : null;
+  }
+
+  tally(): Tally {
+    const { measures } = this.query;
+    const work = (): Tally => new Tally(measures).addRows(this.segment, this.rows());
+    return this.recall(`tally ${JSON.stringify(measures)}`, work, (tally) => tally.memoryBytes);
+  }
+
+  groups(field: string): GroupCounts {
+    const work = (): GroupCounts => countGroups(this.segment, this.rows(), field);
+    return this.recall(`groups ${field}`, work, (groups) => groups.counts.byteLength);
+  }
+
+  /** A tally for each id of `wanted`. `wantedKey` stands for its values. */
+  talliesOf(field: string, wanted: Dictionary, wantedKey: string): Tally[] {
+    const { measures } = this.query;
+    const work = (): Tally[] => {
+      const { ids, dictionary } = columnOf(this.segment, field);
+      const partOfId = new Int32Array(dictionary.size);
+      for (let id = 1; id < dictionary.size; id++) partOfId[id] = wanted.findFrom(dictionary, id);
+      const parts = partition(this.rows(), ids, partOfId, wanted.size);
+      return parts.map((rows) => new Tally(measures).addRows(this.segment, rows));
+    };
+    return this.recall(`tallies ${field} ${JSON.stringify(measures)} ${wantedKey}`, work, (tallies) =>
+      tallies.reduce((sum, tally) => sum + tally.memoryBytes, 0),
+    );
+  }
+
+  private rows(): Rows {
+    this.chosen ??= rowsInRange(this.segment, this.all, this.query.range);
+    return this.chosen;
+  }
+
+  private recall<T>(key: string, work: () => T, memoryBytesOf: (value: T) => number): T {
+    return this.memo === null ? work() : this.memo.recall(`${this.all.length} ${key}`, work, memoryBytesOf);
+  }
+}

@@ -1,0 +1,88 @@
+// Keeps the newest segments within a memory budget, folds the rest, and answers queries about both.
+
+import { Dictionary } from "../core/dictionary.ts";
+import { pace } from "../core/pace.ts";
+import type { Segment } from "../core/segment.ts";
+import { GroupTable } from "../query/groups.ts";
+import type { Answer, Backend, Group, Query } from "../query/query.ts";
+import { overlap } from "../query/select.ts";
+import { Tally } from "../query/tally.ts";
+import { Memo } from "./memo.ts";
+import { Rollups } from "./rollups.ts";
+import { Scan } from "./scan.ts";
+
+export const DEFAULT_MEMORY_BYTES = 256_000_000;
+
+export class Store implements Backend {
+  /** Oldest first. The last is still being written. */
+  private readonly kept: { segment: Segment; memo: Memo }[] = [];
+  private readonly rollups = new Rollups();
+  private readonly budgetBytes: number;
+
+  constructor(budgetBytes: number = DEFAULT_MEMORY_BYTES) {
+    this.budgetBytes = budgetBytes;
+  }
+
+  get memoryBytes(): number {
+    const { kept, rollups } = this;
+    return kept.reduce((sum, { segment, memo }) => sum + segment.memoryBytes + memo.memoryBytes, rollups.memoryBytes);
+  }
+
+  /** Takes a segment when it is opened; its rows count as they are written. */
+  add(segment: Segment): void {
+    this.kept.push({ segment, memo: new Memo() });
+    while (this.kept.length > 1 && this.memoryBytes > this.budgetBytes) {
+      this.rollups.fold(this.kept[0].segment);
+      this.kept.shift();
+    }
+  }
+
+  async query(query: Query): Promise<Answer> {
+    const { range, groupBy: field, measures } = query;
+    const tally = new Tally(measures);
+    const table = new GroupTable();
+    // Both before the first pause, or a segment that is folded meanwhile would count twice.
+    const estimated = this.rollups.addTo(tally, range, field === null ? null : { field, table });
+    const folded = tally.hits > 0;
+    const scans = this.kept
+      .filter(({ segment }) => overlap(segment, range) !== "none")
+      .map(({ segment, memo }) => new Scan(segment, memo, query));
+    for (const scan of scans) {
+      tally.merge(scan.tally());
+      if (field !== null) table.merge(scan.groups(field));
+      await pace();
+    }
+    const ids = table.top(query.limit);
+    const groups: Group[] = ids.map((id) => ({ ...table.figures(id), duration: null, series: null }));
+    const detailed = field !== null && ids.length > 0 && (measures.duration || measures.stepSeconds !== undefined);
+    if (detailed) await this.addDetail(groups, table.dictionary, ids, scans, { ...query, groupBy: field });
+    const approximate = estimated || table.approximate || (detailed && folded);
+    return { total: tally.total(range), groups, groupCount: table.groupCount, approximate };
+  }
+
+  /** Percentiles and series cost too much to keep for every value, so a second pass takes them for the winners. */
+  private async addDetail(
+    groups: Group[],
+    values: Dictionary,
+    ids: number[],
+    scans: Scan[],
+    query: Query & { groupBy: string },
+  ): Promise<void> {
+    // In the values' own order, so that what was remembered still serves when their ranks change.
+    const sorted = groups.map((group, rank) => ({ group, id: ids[rank] }));
+    sorted.sort((a, b) => ((a.group.value ?? "") < (b.group.value ?? "") ? -1 : 1));
+    const wanted = new Dictionary();
+    const parts = sorted.map(({ id }) => wanted.internFrom(values, id));
+    const wantedKey = JSON.stringify(sorted.map(({ group }) => group.value));
+    const tallies = Array.from({ length: wanted.size }, () => new Tally(query.measures));
+    for (const scan of scans) {
+      for (const [part, tally] of scan.talliesOf(query.groupBy, wanted, wantedKey).entries())
+        tallies[part].merge(tally);
+      await pace();
+    }
+    for (const [index, { group }] of sorted.entries()) {
+      const { duration, series } = tallies[parts[index]].total(query.range);
+      Object.assign(group, { duration, series });
+    }
+  }
+}
