@@ -1,38 +1,66 @@
 // Reads the terminal's keyboard in raw mode, also when standard input is a pipe.
 
-import { openSync } from "node:fs";
+import { closeSync, ReadStream as FileStream, openAsBlob, openSync } from "node:fs";
 import process from "node:process";
 import { isatty, ReadStream } from "node:tty";
 import { InputDecoder } from "./decoder.ts";
 import type { InputEvent } from "./events.ts";
 
+const TTY = "/dev/tty";
+
 export class Keyboard {
-  readonly #stream = openStream();
+  readonly #fd = isatty(0) ? undefined : openTty();
+  readonly #stream = this.#fd === undefined ? process.stdin : new ReadStream(this.#fd);
   readonly #decoder = new InputDecoder();
   readonly #onEvents: (events: InputEvent[]) => void;
+  readonly #onLost: () => void;
+  #reading: AbortController | undefined;
   #timer: ReturnType<typeof setTimeout> | undefined;
 
   /** `onLost` is called when the terminal has gone away. */
   constructor(onEvents: (events: InputEvent[]) => void, onLost: () => void) {
     this.#onEvents = onEvents;
+    this.#onLost = onLost;
     this.#stream.on("error", onLost).on("end", onLost);
   }
 
   start(): void {
-    this.#stream.setRawMode(true);
-    this.#stream.on("data", this.#read).resume();
+    const stream = this.#stream;
+    stream.setRawMode(true);
+    this.#reading = new AbortController();
+    // Bun reads /dev/tty as a file, in a blocked thread that nothing can call off. That would take a key from the
+    // next program, and keep this one from ending. It polls a blob's stream instead, which can be cancelled.
+    if (stream !== process.stdin && stream instanceof FileStream) void this.#readBlob(this.#reading.signal);
+    else {
+      stream.on("data", this.#read).resume();
+      this.#reading.signal.onabort = () => stream.off("data", this.#read).pause();
+    }
   }
 
   /** Leaves the keyboard to a shell or a child program, in the mode that it was found in. */
   stop(): void {
     clearTimeout(this.#timer);
     this.#decoder.flush();
-    this.#stream.off("data", this.#read).pause();
+    this.#reading?.abort();
     this.#stream.setRawMode(false);
   }
 
+  /** At exit Bun sets the modes of a /dev/tty that is still open, which stops a job that is in the background. */
   close(): void {
-    if (this.#stream !== process.stdin) this.#stream.destroy();
+    if (this.#fd !== undefined && this.#stream instanceof FileStream) closeSync(this.#fd);
+  }
+
+  async #readBlob(signal: AbortSignal): Promise<void> {
+    const blob = await openAsBlob(TTY);
+    if (signal.aborted) return;
+    const reader = blob.stream().getReader();
+    signal.onabort = () => reader.cancel().catch(this.#onLost);
+    while (!signal.aborted) {
+      const chunk = await reader.read().catch(() => undefined);
+      if (signal.aborted) return;
+      if (!chunk || chunk.done) return this.#onLost();
+      this.#read(chunk.value);
+    }
   }
 
   readonly #read = (bytes: Uint8Array): void => {
@@ -48,11 +76,10 @@ export class Keyboard {
   }
 }
 
-function openStream(): ReadStream {
-  if (isatty(0)) return process.stdin;
+function openTty(): number {
   try {
-    return new ReadStream(openSync("/dev/tty", "r"));
+    return openSync(TTY, "r");
   } catch (cause) {
-    throw new Error("cannot read keys: /dev/tty does not open. Run this in a terminal; with ssh, add -t.", { cause });
+    throw new Error(`cannot read keys: ${TTY} does not open. Run this in a terminal; with ssh, add -t.`, { cause });
   }
 }

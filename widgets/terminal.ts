@@ -1,5 +1,6 @@
 // The one owner of the terminal's modes. `release` and `restore` serve suspend, child programs, exit and a crash.
 
+import { readFileSync } from "node:fs";
 import process from "node:process";
 import { inspect } from "node:util";
 import { ENTER_SCREEN, LEAVE_SCREEN, MOUSE_OFF, MOUSE_ON } from "./ansi.ts";
@@ -36,6 +37,10 @@ export interface TerminalOptions {
 
 /** Where no shell does job control the kernel drops SIGTSTP, and no SIGCONT will come. This long tells us so. */
 const SUSPEND_GRACE_MS = 200;
+/** `kill %1` continues a job only for it to end. Taking the terminal before its SIGTERM is seen would stop it again. */
+const PENDING_SIGNAL_MS = 30;
+/** The Ctrl-C that ended a child program can reach us after the news of its end. */
+const LATE_INTERRUPT_MS = 200;
 
 /** Takes the terminal over as it is made. Standard output must be a terminal. */
 export class Terminal {
@@ -45,6 +50,7 @@ export class Terminal {
   readonly #keyboard: Keyboard;
   readonly #listeners: [event: string, listener: (value: unknown) => void][];
   #state: "active" | "released" | "closed" = "released";
+  #justRestored: ReturnType<typeof setTimeout> | undefined;
   #frame: CellBuffer | undefined;
   #afterSuspend: (() => void) | undefined;
 
@@ -54,7 +60,7 @@ export class Terminal {
     this.#renderer = new Renderer(this.capabilities);
     this.#keyboard = new Keyboard(options.onEvents, this.#lost);
     // Never removed: the error of a last write to a vanished terminal arrives after `close`.
-    process.stdout.on("error", this.#lost);
+    for (const stream of [process.stdout, process.stderr]) stream.on("error", this.#lost);
     this.#listeners = [
       ["exit", () => this.close()],
       ["uncaughtException", this.#crashed],
@@ -105,23 +111,29 @@ export class Terminal {
   restore(): void {
     if (this.#state !== "released") return;
     this.#acquire();
+    clearTimeout(this.#justRestored);
+    this.#justRestored = setTimeout(() => {
+      this.#justRestored = undefined;
+    }, LATE_INTERRUPT_MS).unref();
     // Only the foreground is told of a resize, and the runtime measures again only on this signal.
     process.kill(process.pid, "SIGWINCH");
   }
 
   /** Stops the whole job, as Ctrl-Z does outside raw mode, and takes the terminal again when it continues. */
   readonly suspend = (): void => {
-    if (this.#state === "closed" || this.#afterSuspend) return;
+    if (this.#state === "closed" || this.#afterSuspend || lacksJobControl()) return;
     const wasActive = this.#state === "active";
     this.release();
     const timer = setTimeout(this.#continued, SUSPEND_GRACE_MS);
-    this.#afterSuspend = () => {
+    const resume = () => {
+      if (this.#afterSuspend !== resume) return;
       clearTimeout(timer);
       this.#afterSuspend = undefined;
       if (this.#state === "closed") return;
       process.on("SIGTSTP", this.suspend);
       if (wasActive) this.restore();
     };
+    this.#afterSuspend = resume;
     process.off("SIGTSTP", this.suspend);
     process.kill(0, "SIGTSTP");
   };
@@ -161,7 +173,10 @@ export class Terminal {
   #signalled(signal: StopSignal): void {
     if (this.#state === "closed") return;
     // Ctrl-C or Ctrl-\ typed at a child program reaches the whole group, and is meant for the child.
-    if (this.#state === "released" && !this.#afterSuspend && (signal === "SIGINT" || signal === "SIGQUIT")) return;
+    const lent = this.#state === "released" || this.#justRestored !== undefined;
+    if (lent && (signal === "SIGINT" || signal === "SIGQUIT")) return;
+    // The runtimes set the terminal's modes as they exit, which would stop a suspended job again, for good.
+    if (this.#afterSuspend) process.once("exit", () => process.kill(process.pid, signal));
     this.close();
     this.#options.onSignal(signal);
   }
@@ -173,7 +188,7 @@ export class Terminal {
   };
 
   readonly #continued = (): void => {
-    if (this.#afterSuspend) this.#afterSuspend();
+    if (this.#afterSuspend) setTimeout(this.#afterSuspend, PENDING_SIGNAL_MS);
     else if (this.#state === "active") {
       // SIGSTOP gives no warning, and the shell will have set its own modes meanwhile.
       this.release();
@@ -185,6 +200,20 @@ export class Terminal {
     this.close();
     (this.#options.onCrash ?? printAndExit)(error);
   };
+}
+
+/**
+ * True in the session leader's own group, as under `ssh -t host program`, where nothing could continue us.
+ * The kernel would drop the stop there, but Deno turns it into a SIGSTOP, which it cannot drop.
+ */
+function lacksJobControl(): boolean {
+  try {
+    const stat = readFileSync("/proc/self/stat", "latin1");
+    const [, , group, session] = stat.slice(stat.lastIndexOf(")") + 2).split(" ");
+    return group === session;
+  } catch {
+    return false;
+  }
 }
 
 function printAndExit(error: unknown): void {
