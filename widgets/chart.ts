@@ -30,6 +30,23 @@ export function sparkline(
   return shown.map(cell).join("");
 }
 
+/** A sparkline several rows tall, top row first. */
+export function columnChart(
+  values: readonly number[],
+  size: { width: number; height: number },
+  glyphs: Glyphs,
+): string[] {
+  const { width, height } = size;
+  const rowsWorth = Math.max(0, ...values.slice(-width).filter(Number.isFinite)) / height;
+  return Array.from({ length: height }, (_, row) => {
+    const floor = (height - 1 - row) * rowsWorth;
+    // Under half a level would otherwise show as a sliver on top of a full cell.
+    const least = floor > 0 ? rowsWorth / glyphs.levels.length / 2 : 0;
+    const above = values.map((value) => (value - floor < least ? 0 : value - floor));
+    return sparkline(above, width, glyphs, { max: rowsWorth, blankZero: row < height - 1 });
+  });
+}
+
 /** A bar filling `fraction` (0 to 1) of `width` cells, padded to that width. Anything above zero shows. */
 export function bar(fraction: number, width: number, { fractions }: Glyphs): string {
   if (width <= 0) return "";

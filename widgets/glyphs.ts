@@ -18,6 +18,8 @@ export interface Glyphs {
   readonly fractions: string;
   readonly ellipsis: string;
   readonly dot: string;
+  /** Stands in the margin beside what is chosen. */
+  readonly marker: string;
   readonly warning: string;
   readonly check: string;
   readonly separator: string;
@@ -31,6 +33,7 @@ export const UNICODE_GLYPHS: Glyphs = {
   fractions: "▏▎▍▌▋▊▉█",
   ellipsis: "…",
   dot: "●",
+  marker: "▌",
   warning: "▲",
   check: "✓",
   separator: "·",
@@ -44,6 +47,7 @@ export const ASCII_GLYPHS: Glyphs = {
   fractions: "-#",
   ellipsis: "~",
   dot: "*",
+  marker: ">",
   warning: "!",
   check: "+",
   separator: "-",

@@ -16,3 +16,7 @@ export function firingMessage(rule: Rule, value: number): string {
 export function clearedMessage(rule: Rule, value: number, lastedSeconds: number): string {
   return `Alert cleared: traffic back to ${rateBeside(value, rule.above)} after ${formatSeconds(lastedSeconds)}`;
 }
+
+export function describeRule(rule: Rule): string {
+  return `${rule.name}: above ${rule.above} req/s over ${formatSeconds(rule.windowSeconds)}`;
+}

@@ -51,8 +51,8 @@ export function bind(role: Role, options: { field?: string; scale?: number; fall
 
 export const IGNORED = bind(Role.Ignored);
 
-export function bindText(field: string, options: { fallback?: boolean } = {}): Binding {
-  return bind(Role.Text, { field, ...options });
+export function bindText(field: string): Binding {
+  return bind(Role.Text, { field });
 }
 
 /** A field that tailtop gives no meaning to. Its name is made one that a filter can spell. */

@@ -14,7 +14,6 @@ import { Escape, undoEscapes } from "./escapes.ts";
 const METHOD = bindText("method");
 const TARGET = bindText("target");
 const HOST = bindText("host");
-const HOST_OF_TARGET = bindText("host", { fallback: true });
 const PEER = bindText("peer");
 const CLIENT = bindText("client");
 const PROTOCOL = Buffer.from(" HTTP/");
@@ -63,6 +62,8 @@ export class RowWriter {
     let client = -1;
     let target = -1;
     let query = -1;
+    let requestLine = -1;
+    let host = -1;
     for (let entry = 0; entry < draft.count; entry++) {
       const binding = bindings[entry];
       const role = binding.role;
@@ -70,7 +71,7 @@ export class RowWriter {
       if (role === Role.Text) {
         if (this.columns[binding.slot] !== null) this.put(binding, this.load(draft, entry, this.span));
       } else if (role === Role.Peer) peer = preferred || peer < 0 ? entry : peer;
-      else if (role === Role.RequestLine) this.putRequestLine(this.load(draft, entry, this.span));
+      else if (role === Role.RequestLine) requestLine = entry;
       else if (role === Role.Status) status = preferred || status === 0 ? values[entry] || status : status;
       else if (role === Role.Bytes) bytes = preferred || Number.isNaN(bytes) ? values[entry] : bytes;
       else if (role === Role.Duration) {
@@ -82,9 +83,10 @@ export class RowWriter {
       else if (role === Role.Client) client = entry;
       else if (role === Role.Target) target = preferred || target < 0 ? entry : target;
       else if (role === Role.Query) query = entry;
-      else if (role === Role.Host)
-        this.put(preferred ? HOST : HOST_OF_TARGET, this.load(draft, entry, this.span).dropPort());
+      else if (role === Role.Host) host = preferred || host < 0 ? entry : host;
     }
+    if (host >= 0) this.put(HOST, this.load(draft, host, this.span).dropPort());
+    if (requestLine >= 0) this.putRequestLine(this.load(draft, requestLine, this.span));
     if (target >= 0) this.putTarget(draft, target, query);
     if (peer >= 0 || forwarded >= 0 || client >= 0) this.putAddresses(draft, peer, forwarded, client);
     const row = segment.size++;
@@ -117,10 +119,11 @@ export class RowWriter {
     this.putBytes(binding, span.view, span.start, span.end);
   }
 
+  /** The first value stands. With one a row at most, a column's ids cannot run out before its rows do. */
   private putBytes(binding: Binding, view: DataView, start: number, end: number): void {
     const column = this.column(binding);
     const row = this.segment.size;
-    if (column === null || start >= end || (binding.fallback && column.ids[row] !== 0)) return;
+    if (column === null || start >= end || column.ids[row] !== 0) return;
     column.ids[row] = column.dictionary.intern(view, start, end);
   }
 
@@ -154,7 +157,6 @@ export class RowWriter {
   private putTarget(draft: Draft, target: number, query: number): void {
     const span = this.span;
     const pathOnly = draft.bindings[target].fallback;
-    if (pathOnly && (this.columns[TARGET.slot]?.ids[this.segment.size] ?? 0) !== 0) return;
     this.load(draft, target, span);
     if (query >= 0 && pathOnly && !span.bytes.subarray(span.start, span.end).includes(QUESTION)) {
       const rest = this.load(draft, query, this.list);
@@ -173,7 +175,7 @@ export class RowWriter {
     if (host < 0) return;
     target.end = authorityEnd(target.bytes, host, target.end);
     target.start = host;
-    this.put(HOST_OF_TARGET, target.dropPort());
+    this.put(HOST, target.dropPort());
   }
 
   private putAddresses(draft: Draft, peerEntry: number, forwardedEntry: number, clientEntry: number): void {

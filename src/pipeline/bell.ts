@@ -9,6 +9,14 @@ export class Bell {
     this.wakeSleeper?.();
   };
 
+  /** Whether it has rung since this was last asked. */
+  answer(): boolean {
+    const rung = this.rung;
+    this.rung = false;
+    return rung;
+  }
+
+  /** Returns at once if a ring is unanswered. Running out of time counts as a ring. */
   async wait(mostMs: number): Promise<void> {
     if (!this.rung) {
       let timer: ReturnType<typeof setTimeout> | undefined;
@@ -19,6 +27,6 @@ export class Bell {
       clearTimeout(timer);
       this.wakeSleeper = null;
     }
-    this.rung = false;
+    this.rung = true;
   }
 }

@@ -4,6 +4,7 @@ import { type Clock, secondOf } from "../core/clock.ts";
 import { Findings } from "../formats/findings.ts";
 import { type ParseOptions, Parser } from "../formats/parser.ts";
 import { type Chunk, MAX_LINE_BYTES, type Source } from "../sources/source.ts";
+import type { Bell } from "./bell.ts";
 import type { Intake } from "./intake.ts";
 import { Watermark } from "./watermark.ts";
 
@@ -56,6 +57,16 @@ export class Reader {
     return this.open.size === 0;
   }
 
+  get findings(): Findings[] {
+    return this.inputs.map((input) => input.findings);
+  }
+
+  /** Whether every source has been read to its end at least once. */
+  get drained(): boolean {
+    for (const input of this.open) if (input.drainedSecond === Number.NEGATIVE_INFINITY) return false;
+    return true;
+  }
+
   /** Every line of this second and before has been read. */
   get completeSecond(): number {
     let second = Number.POSITIVE_INFINITY;
@@ -69,6 +80,13 @@ export class Reader {
     const firstMs = this.inputs.reduce((ms, input) => Math.min(ms, input.watermark.firstMs), Number.POSITIVE_INFINITY);
     const lastMs = this.inputs.reduce((ms, input) => Math.max(ms, input.watermark.lastMs), Number.NEGATIVE_INFINITY);
     return firstMs <= lastMs ? { firstMs, lastMs } : null;
+  }
+
+  /** The share of the known bytes that has been read. Null where no source knows its size. */
+  progress(): number | null {
+    const known = this.inputs.flatMap(({ source }) => source.progress() ?? []);
+    const totalBytes = known.reduce((sum, source) => sum + source.totalBytes, 0);
+    return totalBytes === 0 ? null : known.reduce((sum, source) => sum + source.doneBytes, 0) / totalBytes;
   }
 
   /** Says that sources which had nothing may have something now. */
@@ -91,6 +109,12 @@ export class Reader {
       if (chunk === "idle" && askedMs !== undefined) input.drainedSecond = secondOf(askedMs) - 1;
     }
     return false;
+  }
+
+  /** Reads one chunk, or else waits until the sources ring. */
+  async stepOrWait(bell: Bell): Promise<void> {
+    if (bell.answer()) this.wake();
+    if (!(await this.step()) && !this.ended) await bell.wait(1000);
   }
 
   async close(): Promise<void> {

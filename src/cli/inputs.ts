@@ -1,0 +1,74 @@
+// From the names and options on the command line to open sources, the way to parse them, and the time to keep.
+
+import { secondOf, wallClock } from "../core/clock.ts";
+import { UsageError } from "../core/failure.ts";
+import { PRIVATE_RANGES } from "../formats/addresses.ts";
+import { type ParseOptions, timesIn } from "../formats/parser.ts";
+import { RowWriter } from "../formats/row-writer.ts";
+import { Bell } from "../pipeline/bell.ts";
+import { ALL_TIME, type Range } from "../query/query.ts";
+import { openSources } from "../sources/open.ts";
+import { peekTail } from "../sources/seek.ts";
+import type { Source } from "../sources/source.ts";
+import { usualLogs } from "../sources/usual-logs.ts";
+import type { ReadOptions } from "./options.ts";
+
+export interface Inputs {
+  sources: Source[];
+  parse: ParseOptions;
+  range: Range;
+  bell: Bell;
+}
+
+export interface Reading {
+  follow: boolean;
+  /** Where to start without `--since`. `recent` is the last hour, or for an old log as much as opens quickly. */
+  start: "all" | "hour" | "recent";
+  /** The fields to keep beyond the standard ones; null keeps them all. */
+  extras: ReadonlySet<string> | null;
+}
+
+const HISTORY_MS = 3_600_000;
+/** This much is read in about a second, and reading it all is right even where a log is not in time order. */
+const SMALL_BYTES = 256_000_000;
+
+export function parseOptionsOf(extras: ReadonlySet<string> | null): ParseOptions {
+  return { zone: null, writer: new RowWriter(PRIVATE_RANGES, extras) };
+}
+
+export async function openInputs(given: string[], options: ReadOptions, reading: Reading): Promise<Inputs> {
+  const names = given.length > 0 ? given : usualLogs();
+  if (names.length === 0) {
+    throw new UsageError(
+      'found no access log in the usual places. Name one: tailtop /path/to/access.log. To look around first, try "tailtop demo".',
+    );
+  }
+  const parse = parseOptionsOf(reading.extras);
+  const timesOf = (lines: Buffer): number[] => timesIn(lines, parse);
+  const nowMs = wallClock.nowMs();
+  const whole = options.since === "all" || (options.since === undefined && reading.start === "all");
+  const tails = whole ? [] : names.map((name) => peekTail(name, timesOf));
+  const small = tails.reduce((sum, tail) => sum + (tail?.sizeBytes ?? 0), 0) <= SMALL_BYTES;
+  const lastMs = Math.max(...tails.map((tail) => tail?.lastMs ?? Number.NEGATIVE_INFINITY));
+
+  const range = { ...ALL_TIME };
+  let sinceMs = Number.NEGATIVE_INFINITY;
+  if (typeof options.since === "function") sinceMs = options.since(nowMs);
+  else if (!whole && reading.start === "recent" && lastMs < nowMs - HISTORY_MS) {
+    if (!small) sinceMs = lastMs - HISTORY_MS;
+  } else if (!whole) sinceMs = nowMs - HISTORY_MS;
+  // A pipe gives what the user chose to give, so only `--since` itself drops any of that.
+  if (options.since !== undefined || !tails.includes(null)) range.fromSecond = secondOf(sinceMs);
+  if (typeof options.until === "function") range.toSecond = secondOf(options.until(nowMs));
+  if (options.since === undefined && range.toSecond <= range.fromSecond) {
+    sinceMs = range.toSecond * 1000 - HISTORY_MS;
+    range.fromSecond = secondOf(sinceMs);
+  }
+  if (range.toSecond <= range.fromSecond)
+    throw new UsageError("--until is not after --since, so no request can match.");
+
+  const bell = new Bell();
+  const start = Number.isFinite(sinceMs) && (reading.follow || !small) ? { sinceMs, timesOf } : undefined;
+  const sources = await openSources(names, { follow: reading.follow, clock: wallClock, wake: bell.ring, start });
+  return { sources, parse, range, bell };
+}

@@ -1,0 +1,22 @@
+// The entry point: runs the command, and turns what went wrong into one message and an exit status.
+
+import process from "node:process";
+import { CommanderError } from "commander";
+import { Failure, UsageError } from "../core/failure.ts";
+import { buildProgram } from "./program.ts";
+import { warn } from "./streams.ts";
+
+async function main(): Promise<number> {
+  try {
+    await buildProgram().parseAsync(process.argv.slice(2), { from: "user" });
+    return 0;
+  } catch (error) {
+    if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
+    if (!(error instanceof Failure)) throw error;
+    warn(error.message);
+    return error instanceof UsageError ? 2 : 1;
+  }
+}
+
+// Without an exit, a pipe that is still open on stdin would keep the process alive.
+void main().then((status) => process.stdout.write("", () => process.stderr.write("", () => process.exit(status))));

@@ -1,0 +1,58 @@
+// The options that commands share, checked as they are read.
+
+import { InvalidArgumentError, Option } from "commander";
+import { type Moment, parseMoment } from "../core/calendar.ts";
+import { parseSeconds } from "../core/units.ts";
+
+export interface ReadOptions {
+  since?: Moment | "all";
+  until?: Moment | "all";
+}
+
+export interface AlertOptions {
+  threshold?: number;
+  alertWindow?: number;
+}
+
+/** Commander's parser for an option: `read` gives null for what is wrong, and `advice` says what is right. */
+export function checked<T>(read: (text: string) => T | null, advice: string): (text: string) => T {
+  return (text) => {
+    const value = read(text);
+    if (value === null) throw new InvalidArgumentError(advice);
+    return value;
+  };
+}
+
+export function positive(text: string): number | null {
+  return /^\d*\.?\d+$/.test(text) && Number(text) > 0 ? Number(text) : null;
+}
+
+export function wholeNumber(text: string): number | null {
+  return /^\d+$/.test(text) ? Number(text) : null;
+}
+
+const moment = checked(
+  (text) => (text === "all" ? text : parseMoment(text)),
+  "Use a time such as 15m, 14:00 or 2026-03-01T14:00:00Z, or all.",
+);
+
+export function readOptions(defaultSince: string): Option[] {
+  return [
+    new Option(
+      "--since <time>",
+      `start here: 15m, 14:00, 2026-03-01T14:00:00Z or all (default: ${defaultSince})`,
+    ).argParser(moment),
+    new Option("--until <time>", "leave out the requests from this time on").argParser(moment),
+  ];
+}
+
+export function alertOptions(): Option[] {
+  return [
+    new Option("--threshold <n>", "requests a second above which high-traffic fires (default: 10)").argParser(
+      checked((text) => (text === "0" ? 0 : positive(text)), "Use a number of requests a second, such as 50."),
+    ),
+    new Option("--alert-window <span>", "the time over which that rate is taken (default: 2m)").argParser(
+      checked((text) => parseSeconds(text) || null, "Use a span of a second or more, such as 30s or 2m."),
+    ),
+  ];
+}

@@ -1,0 +1,119 @@
+// The command line. A command's code is loaded only when it runs.
+
+import { Command, Option } from "commander";
+import manifest from "../../package.json" with { type: "json" };
+import { alertOptions, checked, positive, readOptions, wholeNumber } from "./options.ts";
+import { hasScreen, warn } from "./streams.ts";
+
+const SOURCES = "log files, or - for standard input";
+
+function define(command: Command, options: Option[], examples: string[]): Command {
+  for (const option of options) command.addOption(option);
+  const advice = `Try "${command.parent === null ? "" : "tailtop "}${command.name()} --help".`;
+  return command
+    .addHelpText("after", `\nExamples:\n${examples.map((example) => `  ${example}\n`).join("")}`.trimEnd())
+    .configureOutput({
+      outputError: (message) =>
+        warn(
+          `${message
+            .replace(/^error: /, "")
+            .trim()
+            .replace("\n", " ")}\n${advice}`,
+        ),
+    });
+}
+
+export function buildProgram(): Command {
+  const program = new Command("tailtop")
+    .description("Follows web access logs, and shows alerts beside live traffic tables.")
+    .version(manifest.version, "-V, --version", "print the version")
+    .helpOption("-h, --help", "print this help")
+    .helpCommand("help [command]", "print a command's help")
+    .enablePositionalOptions()
+    .exitOverride();
+  const command = (name: string, description: string): Command => program.command(name).description(description);
+
+  define(
+    program,
+    [...readOptions("1h"), ...alertOptions()],
+    [
+      "tailtop /var/log/nginx/access.log         the live dashboard",
+      "tailtop --threshold 200 a.log b.log       two logs; alert above 200 requests a second",
+      "tail -f access.log | tailtop -            from a pipe",
+      "tailtop demo                              see an alert fire and clear",
+      "tailtop report access.log                 totals and top tables",
+      "tailtop replay --json access.log          the alerts that a log would have raised",
+    ],
+  )
+    .argument("[source...]", `${SOURCES} (default: the usual places of nginx, Apache, Caddy and HAProxy)`)
+    .action(async (names, options) =>
+      hasScreen()
+        ? (await import("./live.ts")).runLive(names, options)
+        : (await import("./watch.ts")).runWatch(names, options),
+    );
+
+  define(command("demo", "the dashboard on generated traffic"), [], ["tailtop demo"]).action(async () =>
+    (await import("./demo.ts")).runDemo(),
+  );
+
+  define(
+    command("replay", "the dashboard on the log's own clock"),
+    [
+      ...readOptions("all"),
+      ...alertOptions(),
+      new Option("--speed <n>", "seconds of the log to a real second, or max (default: 1)").argParser(
+        checked(
+          (text) => (text === "max" ? Number.POSITIVE_INFINITY : positive(text)),
+          "Use a number above 0, or max.",
+        ),
+      ),
+      new Option("--json", "print the alert events and exit").conflicts("frame"),
+      new Option("--frame <size>", "print one screen of this size, such as 120x40, and exit").argParser(
+        checked(frameSize, "Use columns by rows, from 1x1 to 1000x1000, such as 120x40."),
+      ),
+      new Option("--at <time>", "with --frame: the log's time, or 5m after its start (default: its end)"),
+      new Option("--keys <keys>", "with --frame: keys to press first, such as 'jj<tab><enter>'"),
+      new Option("--color", "with --frame: keep the colours"),
+    ],
+    ["tailtop replay --speed 60 access.log", "tailtop replay --frame 120x40 --at 14:02:31 --keys w access.log"],
+  )
+    .argument("<source...>", SOURCES)
+    .action(async (names, options) => (await import("./replay.ts")).runReplay(names, options));
+
+  define(
+    command("report", "totals and top tables of whole files"),
+    [
+      ...readOptions("all"),
+      new Option("--json", "print JSON"),
+      new Option("--top <n>", "rows in each table").default(10).argParser(checked(wholeNumber, "Use a whole number.")),
+    ],
+    ["tailtop report access.log", "tailtop report --json --since 1h access.log | jq .top.client"],
+  )
+    .argument("<source...>", SOURCES)
+    .action(async (names, options) => (await import("./report.ts")).runReport(names, options));
+
+  define(command("parse", "one JSON object a request"), readOptions("all"), [
+    "tailtop parse access.log | jq -r 'select(.status >= 500) | .path'",
+  ])
+    .argument("<source...>", SOURCES)
+    .action(async (names, options) => (await import("./parse.ts")).runParse(names, options));
+
+  define(
+    command("watch", "alerts with no screen: a line an event"),
+    [...readOptions("1h"), ...alertOptions(), new Option("--json", "print each event as JSON")],
+    ["tailtop watch --threshold 200 /var/log/nginx/access.log"],
+  )
+    .argument("[source...]", SOURCES)
+    .action(async (names, options) => (await import("./watch.ts")).runWatch(names, options));
+
+  // An option before a command's name is read as the dashboard's, and must not be dropped in silence.
+  program.hook("preSubcommand", (_, subcommand) => {
+    for (const [name, value] of Object.entries(program.opts())) subcommand.setOptionValue(name, value);
+  });
+  return program;
+}
+
+function frameSize(text: string): { width: number; height: number } | null {
+  const [width, height] = (/^(\d+)x(\d+)$/.exec(text) ?? []).slice(1).map(Number);
+  return Math.min(width, height) >= 1 && Math.max(width, height) <= 1000 ? { width, height } : null;
+}

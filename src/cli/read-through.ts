@@ -1,0 +1,22 @@
+// Reads sources one after another to their ends, for the commands that need no clock.
+
+import type { Findings } from "../formats/findings.ts";
+import { Intake, type Sink } from "../pipeline/intake.ts";
+import { Reader } from "../pipeline/reader.ts";
+import { refuseIfNothingParses, warningsOf } from "../pipeline/verdict.ts";
+import type { Inputs } from "./inputs.ts";
+import { warn } from "./streams.ts";
+
+export async function readThrough({ sources, parse, range, bell }: Inputs, sink: Sink): Promise<Findings[]> {
+  const intake = new Intake(range, sink);
+  const reader = new Reader(sources, { parse, intake, order: "given", liveClock: null });
+  try {
+    while (!reader.ended) await reader.stepOrWait(bell);
+  } finally {
+    await reader.close();
+  }
+  intake.seal();
+  refuseIfNothingParses(reader.findings);
+  warningsOf(reader.findings).forEach(warn);
+  return reader.findings;
+}

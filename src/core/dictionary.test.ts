@@ -1,0 +1,29 @@
+import { expect, test } from "bun:test";
+import fc from "fast-check";
+import { Dictionary, viewOf } from "./dictionary.ts";
+import { decodeText } from "./text.ts";
+
+test("equal bytes get one id and unequal bytes another, wherever they lie", () => {
+  const values = fc.array(fc.uint8Array({ max: 1, maxLength: 11 }), { size: "large" });
+  fc.assert(
+    fc.property(values, (all) => {
+      const dictionary = new Dictionary();
+      const model = new Map();
+      for (const value of all) {
+        if (!model.has(value.join())) model.set(value.join(), model.size + 1);
+        const padded = viewOf(Uint8Array.of(model.size, ...value, model.size));
+        expect(dictionary.intern(padded, 1, value.length + 1)).toBe(model.get(value.join()));
+      }
+    }),
+    { seed: 1 },
+  );
+});
+
+test.each([
+  ["caf\xC3\xA9", "café"],
+  ["caf\xE9", "caf\\xE9"],
+  ["\xED\xA0\x80\xC0\xAF", "\\xED\\xA0\\x80\\xC0\\xAF"],
+  ["\xEF\xBF\xBD\xF0\x9F\x99", "\uFFFD\\xF0\\x9F\\x99"],
+])("the bytes %j read as %j", (bytes, text) => {
+  expect(decodeText(Buffer.from(bytes, "latin1"), 0, bytes.length)).toBe(text);
+});

@@ -1,0 +1,36 @@
+// What the dashboard is told about the pipeline behind it.
+
+import type { AlertEvent } from "../alerts/event.ts";
+import type { Backend } from "../query/query.ts";
+
+export interface SourceStatus {
+  name: string;
+  formatName: string | null;
+  unparsed: number;
+  /** Why it cannot be read just now. */
+  problem: string | null;
+}
+
+export interface FeedStatus {
+  /** The wall clock when live; the log's own in a replay. */
+  nowMs: number;
+  /** When following began. Null in a replay. */
+  liveSinceMs: number | null;
+  /** What to say of a replay's progress. */
+  replay: string | null;
+  /** The times of the oldest and the newest request. */
+  span: { firstMs: number; lastMs: number } | null;
+  /** The share of the history that has been read, until it all has. */
+  loading: number | null;
+  sources: readonly SourceStatus[];
+  /** Oldest first. */
+  events: readonly AlertEvent[];
+  firing: number;
+  /** The rules, in words. */
+  watching: readonly string[];
+}
+
+export interface Feed {
+  backend: Backend;
+  status(): FeedStatus;
+}

@@ -1,0 +1,13 @@
+// What the user must know in order to read the figures rightly.
+
+import { formatDateTime } from "../core/calendar.ts";
+import type { FeedStatus } from "./feed.ts";
+import type { Period } from "./period.ts";
+
+export function noticeOf(status: FeedStatus, period: Period): string | null {
+  const problems = status.sources.flatMap((source) => source.problem ?? []);
+  if (problems.length > 0) return problems[0] + (problems.length > 1 ? ` (and ${problems.length - 1} more)` : "");
+  if (!period.old) return null;
+  const { fromSecond, toSecond } = period.range;
+  return `No recent requests. Showing ${formatDateTime(fromSecond * 1000)} to ${formatDateTime((toSecond - 1) * 1000)}.`;
+}

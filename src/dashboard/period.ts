@@ -1,0 +1,40 @@
+// The stretch of time that the screen shows.
+
+import { secondOf } from "../core/clock.ts";
+import type { Range } from "../query/query.ts";
+import type { FeedStatus } from "./feed.ts";
+import { DEFAULT_WINDOW_SECONDS, type State } from "./state.ts";
+
+export interface Period {
+  range: Range;
+  /** Infinite for "all". */
+  windowSeconds: number;
+  /** What a rate divides by: the range, less the part of the current second that is still to come. */
+  elapsedSeconds: number;
+  /** Whether it ends at the log's last request, because the log has nothing newer. */
+  old: boolean;
+}
+
+export function periodOf(state: State, status: FeedStatus): Period {
+  const { span, liveSinceMs, nowMs } = status;
+  const old =
+    span !== null &&
+    liveSinceMs !== null &&
+    status.loading === null &&
+    span.lastMs < liveSinceMs - DEFAULT_WINDOW_SECONDS * 1000;
+  const windowSeconds = state.windowSeconds ?? (old ? Number.POSITIVE_INFINITY : DEFAULT_WINDOW_SECONDS);
+  const toSecond = secondOf(old ? span.lastMs : nowMs) + 1;
+  const firstSecond = Math.min(toSecond - 1, secondOf(span?.firstMs ?? nowMs));
+  const fromSecond = Number.isFinite(windowSeconds) ? toSecond - windowSeconds : firstSecond;
+  const toComeSeconds = old || liveSinceMs === null ? 0 : toSecond - nowMs / 1000;
+  const elapsedSeconds = Math.max(1, toSecond - fromSecond - toComeSeconds);
+  return { range: { fromSecond, toSecond }, windowSeconds, elapsedSeconds, old };
+}
+
+const STEPS_SECONDS = [1, 2, 3, 5, 10, 15, 20, 30, 60, 120, 180, 300, 600, 900, 1200, 1800, 3600, 7200, 10_800, 21_600];
+
+/** The shortest round step of which `count` cover the range. */
+export function stepFor({ fromSecond, toSecond }: Range, count: number): number {
+  const least = (toSecond - fromSecond) / Math.max(1, count);
+  return STEPS_SECONDS.find((step) => step >= least) ?? Math.ceil(least / 43_200) * 43_200;
+}

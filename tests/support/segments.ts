@@ -1,0 +1,45 @@
+// Runs text through the real parser, for unit tests.
+
+import { requestReader } from "../../src/core/request.ts";
+import { Segment } from "../../src/core/segment.ts";
+import { utcZone } from "../../src/core/zone.ts";
+import { PRIVATE_RANGES } from "../../src/formats/addresses.ts";
+import { Findings } from "../../src/formats/findings.ts";
+import { Parser } from "../../src/formats/parser.ts";
+import { RowWriter } from "../../src/formats/row-writer.ts";
+
+export function parseOptions({ proxies = PRIVATE_RANGES, ...options } = {}) {
+  return { zone: utcZone, writer: new RowWriter(proxies, null), ...options };
+}
+
+/** `input` is text or bytes in whole lines, or a list of such chunks. */
+export function parseSegments(input, { rows = 2000, ...options } = {}) {
+  const findings = new Findings("test.log");
+  const parser = new Parser(findings, parseOptions(options));
+  const segments = [new Segment(rows)];
+  for (const chunk of Array.isArray(input) ? input : [input]) {
+    const bytes = Buffer.from(chunk);
+    for (let at = 0; at < bytes.length; ) {
+      if (segments.at(-1).room === 0) segments.push(new Segment(rows));
+      at = parser.parse(bytes, at, segments.at(-1));
+    }
+  }
+  for (const segment of segments) segment.seal();
+  return { segments, findings };
+}
+
+export function parseText(input, options) {
+  const { segments, findings } = parseSegments(input, options);
+  const requests = segments.flatMap((segment) => {
+    const requestAt = requestReader(segment);
+    return Array.from({ length: segment.size }, (_, row) => requestAt(row));
+  });
+  return { requests, findings };
+}
+
+/** The request on one line. A line that is not understood throws its reason. */
+export function parseOne(line, options) {
+  const { requests, findings } = parseText(Buffer.concat([Buffer.from(line), Buffer.from("\n")]), options);
+  if (requests.length !== 1) throw new Error(`not one request: ${JSON.stringify(findings.samples)}`);
+  return requests[0];
+}
