@@ -1,0 +1,57 @@
+// Finds and reads the config file.
+
+import { readFile } from "node:fs/promises";
+import { isAbsolute, join } from "node:path";
+import { codeOf, messageOf, UsageError } from "../core/failure.ts";
+import type { Settings } from "./schema.ts";
+
+/** A setting that the file does not give is undefined. `path` is null when there is no file. */
+export type Config = Settings & { path: string | null };
+
+type Environment = Readonly<Record<string, string | undefined>>;
+
+/** Reads `path`, or else the first of the usual files that exists. Every fault is a UsageError. */
+export async function loadConfig(path: string | undefined, env: Environment): Promise<Config> {
+  for (const candidate of path === undefined ? usualPaths(env) : [path]) {
+    let bytes: Buffer;
+    try {
+      bytes = await readFile(candidate);
+    } catch (error) {
+      const code = codeOf(error);
+      if (path === undefined && (code === "ENOENT" || code === "ENOTDIR")) continue;
+      throw new UsageError(`cannot read the config ${candidate || '""'}: ${whyUnreadable(error)}`);
+    }
+    // Loading yaml and zod would slow every start, and most have no config.
+    const [{ parseConfig }, { settings }] = await Promise.all([import("./parse.ts"), import("./schema.ts")]);
+    return { ...parseConfig(decode(bytes), candidate, settings), path: candidate };
+  }
+  return { path: null };
+}
+
+/** A relative folder in the environment is passed over: it would lead into the current one. */
+export function usualPaths(env: Environment): string[] {
+  const own = [env.XDG_CONFIG_HOME ?? "", join(env.HOME ?? "", ".config")].find((folder) => isAbsolute(folder));
+  return [...(own === undefined ? [] : [own]), "/etc"].map((folder) => join(folder, "tailtop", "config.yml"));
+}
+
+function decode(bytes: Buffer): string {
+  const mark = bytes.toString("hex", 0, 2);
+  return new TextDecoder(mark === "fffe" ? "utf-16le" : mark === "feff" ? "utf-16be" : "utf-8").decode(bytes);
+}
+
+function whyUnreadable(error: unknown): string {
+  switch (codeOf(error)) {
+    case "ENOENT":
+    case "ENOTDIR":
+      return "no such file. Check the path given to --config.";
+    case "EACCES":
+    case "EPERM":
+      return "permission denied. Make it readable, or run without it: --config /dev/null.";
+    case "EISDIR":
+      return "it is a folder. Give --config a YAML file.";
+    case "ELOOP":
+      return "its symbolic links form a loop. Point the link at a YAML file.";
+    default:
+      return `${messageOf(error)}. Give --config another file.`;
+  }
+}

@@ -1,0 +1,11 @@
+// The config's top level: one line a section. Maps are strict, so that a misspelt key is never passed over.
+
+import * as z from "zod";
+import { format } from "./sections/format.ts";
+import { keys } from "./sections/keys.ts";
+import { trustedProxies } from "./sections/trusted-proxies.ts";
+import { tz } from "./sections/tz.ts";
+
+export const settings = z.strictObject({ format, tz, trustedProxies, keys }).partial();
+
+export type Settings = z.output<typeof settings>;

@@ -1,0 +1,13 @@
+// `keys`: where a JSON or logfmt line keeps each field.
+
+import * as z from "zod";
+import { KEY_FIELDS } from "../../formats/keys.ts";
+
+const key = z.string().regex(/\S/, "it is empty. Name the log's key, such as req.ip.");
+
+export const keys = z
+  .strictObject(Object.fromEntries(KEY_FIELDS.map((field) => [field, key.exactOptional()])))
+  // A heading whose entries are all commented out is null.
+  .nullable()
+  .transform((given): Record<string, string> => given ?? {})
+  .describe("For each tailtop field, the JSON or logfmt key that holds it, dotted if nested.");
