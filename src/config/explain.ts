@@ -33,7 +33,7 @@ const isMapping = (value: unknown): value is Record<string, unknown> =>
 export function wordIssue(issue: z.core.$ZodRawIssue): string {
   switch (issue.code) {
     case "unrecognized_keys": {
-      const known = issue.inst instanceof z.ZodObject ? Object.keys(issue.inst.shape) : [];
+      const known = keysOf(issue.inst);
       return issue.keys.map((key) => `unknown key ${quoted(key)}. ${choose(key, known)}`).join("\n");
     }
     case "invalid_type":
@@ -62,6 +62,11 @@ export function wordIssue(issue: z.core.$ZodRawIssue): string {
     default:
       return `${found(issue.input)} is not allowed here. See docs/config.md.`;
   }
+}
+
+function keysOf(schema: unknown): string[] {
+  if (schema instanceof z.ZodRecord) return [...(schema.keyType._zod.values ?? [])].map(String);
+  return schema instanceof z.ZodObject ? Object.keys(schema.shape) : [];
 }
 
 function outOfBounds(origin: string, side: "small" | "large", bound: string): string {
