@@ -7,7 +7,12 @@ import { refuseIfNothingParses, warningsOf } from "../pipeline/verdict.ts";
 import type { Inputs } from "./inputs.ts";
 import { warn } from "./streams.ts";
 
-export async function readThrough({ sources, parse, range, bell }: Inputs, sink: Sink): Promise<Findings[]> {
+/** `conclude` prints the result. A source that could not be read to its end is told of after that. */
+export async function readThrough(
+  { sources, parse, range, bell }: Inputs,
+  sink: Sink,
+  conclude?: (findings: Findings[]) => Promise<void>,
+): Promise<Findings[]> {
   const intake = new Intake(range, sink);
   const reader = new Reader(sources, { parse, intake, order: "given", liveClock: null });
   try {
@@ -16,7 +21,10 @@ export async function readThrough({ sources, parse, range, bell }: Inputs, sink:
     await reader.close();
   }
   intake.seal();
+  if (reader.span() === null) reader.throwIfIncomplete();
   refuseIfNothingParses(reader.findings);
   warningsOf(reader.findings).forEach(warn);
+  await conclude?.(reader.findings);
+  reader.throwIfIncomplete();
   return reader.findings;
 }

@@ -59,6 +59,7 @@ export async function runReplay(names: string[], options: ReplayOptions): Promis
   const buffer = createBuffer(options.frame.width, options.frame.height);
   dashboard.draw(buffer);
   await print(printBuffer(buffer, options.color ? detectCapabilities(process.env).colorDepth : null));
+  monitor.reader.throwIfIncomplete();
 }
 
 /** Gives the second that `--at` means, from the log's first. */
@@ -90,6 +91,7 @@ async function replayEvents(inputs: Inputs, options: ReplayOptions): Promise<voi
   });
   await monitor.replayTo(END);
   warningsOf(monitor.reader.findings).forEach(warn);
+  monitor.reader.throwIfIncomplete();
 }
 
 async function play(session: Session, speed: number, signal: AbortSignal): Promise<void> {

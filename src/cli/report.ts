@@ -4,6 +4,7 @@ import process from "node:process";
 import { detectCapabilities } from "../../widgets/capabilities.ts";
 import { ASCII_GLYPHS, UNICODE_GLYPHS } from "../../widgets/glyphs.ts";
 import { truncate } from "../../widgets/text.ts";
+import type { Findings } from "../formats/findings.ts";
 import { safeJson } from "../outputs/json.ts";
 import { buildReport, REPORT_FIELDS } from "../outputs/report.ts";
 import { rowsFrom } from "../query/select.ts";
@@ -19,10 +20,15 @@ export interface ReportOptions extends ReadOptions {
 }
 
 export async function runReport(names: string[], options: ReportOptions): Promise<void> {
-  const fields = REPORT_FIELDS;
   const inputs = await openInputs(names, options, { follow: false, start: "all", extras: new Set() });
-  const summary = new Summary(fields, { duration: true });
-  const findings = await readThrough(inputs, { sealed: (segment) => summary.addRows(segment, rowsFrom(segment, 0)) });
+  const summary = new Summary(REPORT_FIELDS, { duration: true });
+  await readThrough(inputs, { sealed: (segment) => summary.addRows(segment, rowsFrom(segment, 0)) }, (findings) =>
+    printReport(summary, findings, options),
+  );
+}
+
+async function printReport(summary: Summary, findings: Findings[], options: ReportOptions): Promise<void> {
+  const fields = REPORT_FIELDS;
   const unparsed = findings.reduce((sum, source) => sum + source.unparsed, 0);
   const report = buildReport((field, limit) => summary.answer(field, limit), { fields, top: options.top, unparsed });
   if (options.json) return print(`${safeJson(report, 2)}\n`);

@@ -29,12 +29,18 @@ export async function runWatch(names: string[], options: WatchOptions): Promise<
 export async function watch(inputs: Inputs, options: WatchOptions): Promise<void> {
   const stop = new AbortController();
   for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => stop.abort());
-  const monitor = new Monitor(inputs.sources, {
+  let toldFailures = 0;
+  const monitor: Monitor = new Monitor(inputs.sources, {
     ...inputs,
     rule: highTraffic(options.threshold, options.alertWindow),
     store: null,
     liveClock: wallClock,
     onEvents: (events) => printEvents(events, options.json),
+    // With other sources still followed the exit may be days away, so a failure is also told when it happens.
+    onChange: () => {
+      const { failures, ended } = monitor.reader;
+      while (!ended && toldFailures < failures.length) warn(failures[toldFailures++].message);
+    },
   });
   try {
     await monitor.follow(wallClock, { signal: stop.signal, untilEnd: true });
@@ -42,4 +48,5 @@ export async function watch(inputs: Inputs, options: WatchOptions): Promise<void
     await monitor.reader.close();
   }
   warningsOf(monitor.reader.findings).forEach(warn);
+  monitor.reader.throwIfIncomplete();
 }

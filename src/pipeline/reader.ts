@@ -1,6 +1,7 @@
 // Pulls lines from many sources into one intake, and knows up to which second nothing more is to come.
 
 import { type Clock, secondOf } from "../core/clock.ts";
+import { Failure } from "../core/failure.ts";
 import { Findings } from "../formats/findings.ts";
 import { type ParseOptions, Parser } from "../formats/parser.ts";
 import { type Chunk, MAX_LINE_BYTES, type Source } from "../sources/source.ts";
@@ -32,6 +33,8 @@ const MOST_STREAMS = 16;
 
 export class Reader {
   readonly inputs: readonly Input[];
+  /** Why sources ended early. The others are read on. */
+  readonly failures: Failure[] = [];
   private readonly options: ReaderOptions;
   private readonly open: Set<Input>;
   /** Those whose last read gave lines, or which have not been read yet. */
@@ -98,7 +101,7 @@ export class Reader {
   async step(): Promise<boolean> {
     for (let input = this.next(); input !== undefined; input = this.next()) {
       const askedMs = this.options.liveClock?.nowMs();
-      const chunk = await input.source.read();
+      const chunk = await this.read(input.source);
       if (typeof chunk === "object") {
         this.busy.add(input);
         await this.take(input, chunk);
@@ -119,6 +122,21 @@ export class Reader {
 
   async close(): Promise<void> {
     await Promise.all(this.inputs.map((input) => input.source.close()));
+  }
+
+  /** For when the result has been given: tells of the sources that could not be read to their end. */
+  throwIfIncomplete(): void {
+    if (this.failures.length > 0) throw new Failure(this.failures.map(({ message }) => message).join("\n"));
+  }
+
+  private async read(source: Source): ReturnType<Source["read"]> {
+    try {
+      return await source.read();
+    } catch (error) {
+      if (!(error instanceof Failure)) throw error;
+      this.failures.push(error);
+      return "end";
+    }
   }
 
   private next(): Input | undefined {

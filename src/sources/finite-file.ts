@@ -1,46 +1,35 @@
-// A regular file read once, from an offset to its end.
+// A regular file, plain or compressed, read once from an offset to its end.
 
-import { closeSync, fstatSync, readSync } from "node:fs";
-import { LineCutter } from "./line-cutter.ts";
+import { closeSync, fstatSync } from "node:fs";
+import { contentOf } from "./archive.ts";
+import { fileBytes } from "./byte-stream.ts";
 import type { Source } from "./source.ts";
-import { unreadable } from "./unreadable.ts";
+import { StreamLines } from "./stream-lines.ts";
 
-/** The size is only a hint: the file may be growing, and some file systems report 0. */
-const LEAST_READ_BYTES = 16 * 1024;
-
-/** Takes over `fd`. `startOffset` is the start of a line. */
+/** Takes over `fd`. `startOffset` is the start of a line, and 0 for an archive. */
 export function finiteFile(name: string, fd: number, startOffset: number): Source {
+  // Only a hint: the file may be growing, and some file systems report 0.
   const size = fstatSync(fd).size;
-  let lines: LineCutter | null = new LineCutter();
-  let position = startOffset;
+  const raw = fileBytes(fd, startOffset);
+  const lines = new StreamLines(name, startOffset === 0 ? contentOf(raw, { name, isFile: true }) : raw);
+  let closed = false;
 
   function close(): void {
-    if (lines) closeSync(fd);
-    lines = null;
-  }
-
-  function fill(room: Buffer): number {
-    try {
-      return readSync(fd, room, 0, room.length, position);
-    } catch (error) {
-      throw unreadable(name, error);
-    }
+    if (!closed) closeSync(fd);
+    closed = true;
+    lines.close();
   }
 
   return {
     name,
     async read() {
-      while (lines) {
-        const count = fill(lines.room(Math.max(size - position, LEAST_READ_BYTES)));
-        position += count;
-        const chunk = count > 0 ? lines.cut(count) : lines.flush();
-        if (count === 0) close();
-        if (chunk) return chunk;
-      }
+      const chunk = closed ? "end" : lines.read();
+      if (typeof chunk === "object") return chunk;
+      close();
       return "end";
     },
-    progress: () => ({ doneBytes: position - startOffset, totalBytes: Math.max(size, position) - startOffset }),
-    problem: () => null,
+    progress: () => ({ doneBytes: raw.position - startOffset, totalBytes: Math.max(size, raw.position) - startOffset }),
+    problem: () => lines.failure?.message ?? null,
     close: async () => close(),
   };
 }

@@ -3,8 +3,8 @@
 import { closeSync, fstatSync, readSync } from "node:fs";
 import type { Clock } from "../core/clock.ts";
 import { continues, type Fingerprint, fingerprintOf, inodeOf, readHead } from "./fingerprint.ts";
-import { LineCutter } from "./line-cutter.ts";
 import type { Chunk } from "./source.ts";
+import { TextCutter } from "./text-cutter.ts";
 
 /**
  * After this long a last line with no newline is taken to be complete. If its writer was only stalled, the line comes
@@ -18,7 +18,7 @@ export class GrowingFile {
   doneBytes = 0;
   readonly #fd: number;
   readonly #clock: Clock;
-  #lines = new LineCutter();
+  #lines = new TextCutter();
   #fingerprint: Fingerprint;
   #position: number;
   #size: number;
@@ -83,7 +83,7 @@ export class GrowingFile {
   /** What was written but not yet read before the truncation is lost. A line that it cut short is handed over. */
   #restart(): Chunk | null {
     const cutShort = this.#lines.flush();
-    this.#lines = new LineCutter();
+    this.#lines = new TextCutter();
     this.#fingerprint = fingerprintOf(readHead(this.#fd));
     this.#position = 0;
     this.#writtenAtMs = this.#clock.nowMs();

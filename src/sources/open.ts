@@ -5,8 +5,9 @@ import process from "node:process";
 import { isatty } from "node:tty";
 import type { Clock } from "../core/clock.ts";
 import { codeOf, UsageError } from "../core/failure.ts";
+import { contentHead, isArchive } from "./archive.ts";
 import { type FifoEnd, fifoStream } from "./fifo.ts";
-import { inodeOf } from "./fingerprint.ts";
+import { inodeOf, readHead } from "./fingerprint.ts";
 import { finiteFile } from "./finite-file.ts";
 import { FollowedFile } from "./followed-file.ts";
 import { GrowingFile } from "./growing-file.ts";
@@ -72,6 +73,11 @@ function openPath(name: string, options: OpenOptions, watcher: Watcher): Source 
       const isNamed = stats.isFIFO() && !/^\/(dev|proc\/[^/]+)\/fd\//.test(name);
       const namedEnd: FifoEnd = follow ? "never" : "after a writer";
       return new Pipe(name, fifoStream(fd, isNamed ? namedEnd : "at once"), wake);
+    }
+    if (isArchive(readHead(fd))) {
+      // Refuses a kind that cannot be read, even inside gzip, before any work is done.
+      contentHead(name, fd, 1);
+      return finiteFile(name, fd, 0);
     }
     const offset = start ? seekTime(fd, start.sinceMs, start.timesOf) : 0;
     if (!follow) return finiteFile(name, fd, offset);

@@ -2,8 +2,10 @@
 
 import type { Readable } from "node:stream";
 import type { Failure } from "../core/failure.ts";
-import { CHUNK_BYTES, LineCutter } from "./line-cutter.ts";
+import { contentOf } from "./archive.ts";
+import { CHUNK_BYTES } from "./line-cutter.ts";
 import type { Chunk, Source } from "./source.ts";
+import { StreamLines } from "./stream-lines.ts";
 import { unreadable } from "./unreadable.ts";
 
 /** With this much waiting the stream is paused, and so its writer is. */
@@ -17,7 +19,7 @@ export class Pipe implements Source {
   readonly name: string;
   readonly #input: Readable & { unref?(): void };
   readonly #wake: () => void;
-  readonly #lines = new LineCutter();
+  readonly #lines: StreamLines;
   #queue: Buffer[] = [];
   #queuedBytes = 0;
   #state: "pending" | "idle" | "end" = "pending";
@@ -28,6 +30,7 @@ export class Pipe implements Source {
     this.name = name;
     this.#input = input;
     this.#wake = wake;
+    this.#lines = new StreamLines(name, contentOf({ read: (room) => this.#dequeue(room) }, { name, isFile: false }));
     this.#idleAfter(FIRST_QUIET_MS);
     input.on("data", (bytes: Buffer) => {
       if (this.#state === "end") return;
@@ -45,16 +48,8 @@ export class Pipe implements Source {
   }
 
   async read(): Promise<Chunk | "pending" | "idle" | "end"> {
-    while (this.#queuedBytes > 0) {
-      const chunk = this.#lines.cut(this.#dequeue(this.#lines.room(this.#queuedBytes)));
-      if (this.#queuedBytes < QUEUE_BYTES && this.#state !== "end") this.#input.resume();
-      if (chunk) return chunk;
-    }
-    if (this.#state === "end") {
-      const last = this.#lines.flush();
-      if (!last && this.#failure) throw this.#failure;
-      return last ?? "end";
-    }
+    const chunk = this.#lines.read();
+    if (chunk !== "wait") return chunk;
     // Timed from here and not from the last data, as a silence that our own pause caused means nothing.
     if (this.#state === "pending") this.#idleAfter(QUIET_MS);
     else this.#lines.shrink();
@@ -66,12 +61,13 @@ export class Pipe implements Source {
   }
 
   problem(): string | null {
-    return this.#failure?.message ?? null;
+    return (this.#lines.failure ?? this.#failure)?.message ?? null;
   }
 
   async close(): Promise<void> {
     clearTimeout(this.#quietTimer);
     this.#state = "end";
+    this.#lines.close();
     this.#queue = [];
     this.#queuedBytes = 0;
     // Under Deno a silent stdin keeps the process alive even when destroyed.
@@ -79,10 +75,14 @@ export class Pipe implements Source {
     this.#input.destroy();
   }
 
-  #dequeue(room: Buffer): number {
+  #dequeue(room: Buffer): number | "wait" | "end" {
+    if (this.#queuedBytes === 0) {
+      if (this.#failure) throw this.#failure;
+      return this.#state === "end" ? "end" : "wait";
+    }
     let filled = 0;
     let emptied = 0;
-    while (filled < room.length) {
+    while (filled < room.length && emptied < this.#queue.length) {
       const piece = this.#queue[emptied];
       const count = piece.copy(room, filled);
       filled += count;
@@ -91,6 +91,7 @@ export class Pipe implements Source {
     }
     this.#queue.splice(0, emptied);
     this.#queuedBytes -= filled;
+    if (this.#queuedBytes < QUEUE_BYTES && this.#state !== "end") this.#input.resume();
     return filled;
   }
 

@@ -2,7 +2,9 @@
 
 import { closeSync, fstatSync, openSync, readSync, statSync } from "node:fs";
 import { codeOf } from "../core/failure.ts";
+import { isArchive } from "./archive.ts";
 import type { TimesOf } from "./source.ts";
+import { isPlainText, TEXT_HEAD_BYTES } from "./text-cutter.ts";
 
 /** Apache stamps a request when it starts and writes it when it ends, so lines can be this far out of order. */
 export const DISORDER_MS = 5 * 60_000;
@@ -19,6 +21,7 @@ const PROBE_PLACES = [1 / 2, 1 / 4, 3 / 4, 1 / 16, 15 / 16];
 
 /** The start of a line before which no request is at or after `sinceMs`. When in doubt, an earlier one. */
 export function seekTime(fd: number, sinceMs: number, timesOf: TimesOf): number {
+  if (!isSeekable(fd)) return 0;
   const targetMs = sinceMs - DISORDER_MS;
   const size = fstatSync(fd).size;
   const probe = (offset: number) => {
@@ -55,6 +58,7 @@ export function peekTail(name: string, timesOf: TimesOf): { lastMs: number | nul
     if (name === "-" || !statSync(name).isFile()) return null;
     fd = openSync(name, "r");
     const size = fstatSync(fd).size;
+    if (!isSeekable(fd)) return { lastMs: null, sizeBytes: size };
     let times: number[] = [];
     for (const length of TAIL_BYTES) {
       times = readBlock(fd, { offset: Math.max(0, size - length), length, size }, timesOf).times;
@@ -67,6 +71,13 @@ export function peekTail(name: string, timesOf: TimesOf): { lastMs: number | nul
   } finally {
     if (fd !== undefined) closeSync(fd);
   }
+}
+
+/** Whether a block from the middle of the file can be read as lines. */
+function isSeekable(fd: number): boolean {
+  const buffer = Buffer.allocUnsafe(TEXT_HEAD_BYTES);
+  const head = buffer.subarray(0, readSync(fd, buffer, 0, buffer.length, 0));
+  return !isArchive(head) && isPlainText(head);
 }
 
 /** The times of a block's whole lines, and where the first of those lines starts. */

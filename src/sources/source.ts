@@ -22,6 +22,7 @@ export interface Source {
   /**
    * The next lines; "idle" when all that has been written so far has been handed over; "end" when no more can come;
    * "pending" when more is on its way but not here yet, as in a pipe that has only just gone quiet. Never waits for data.
+   * Throws a `Failure` when the rest cannot be read, after handing over all that could.
    */
   read(): Promise<Chunk | "pending" | "idle" | "end">;
   /** Bytes handed over and bytes known to exist, counted from where reading began. Null where the size is unknown. */
