@@ -15,7 +15,7 @@ export function runDemo(): Promise<void> {
   const bell = new Bell();
   const inputs = {
     sources: [demoSource(wallClock, bell.ring, SEED)],
-    parse: parseOptionsOf(null),
+    parse: parseOptionsOf({}, { path: null }, null),
     range: ALL_TIME,
     bell,
   };

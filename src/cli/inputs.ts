@@ -1,8 +1,12 @@
 // From the names and options on the command line to open sources, the way to parse them, and the time to keep.
 
+import process from "node:process";
+import { type Config, loadConfig } from "../config/load.ts";
 import { secondOf, wallClock } from "../core/clock.ts";
 import { UsageError } from "../core/failure.ts";
+import { zoneNamed } from "../core/zone.ts";
 import { PRIVATE_RANGES } from "../formats/addresses.ts";
+import { compileFormat } from "../formats/custom.ts";
 import { type ParseOptions, timesIn } from "../formats/parser.ts";
 import { RowWriter } from "../formats/row-writer.ts";
 import { Bell } from "../pipeline/bell.ts";
@@ -32,18 +36,25 @@ const HISTORY_MS = 3_600_000;
 /** This much is read in about a second, and reading it all is right even where a log is not in time order. */
 const SMALL_BYTES = 256_000_000;
 
-export function parseOptionsOf(extras: ReadonlySet<string> | null): ParseOptions {
-  return { zone: null, writer: new RowWriter(PRIVATE_RANGES, extras) };
+/** An option on the command line beats the config's. */
+export function parseOptionsOf(options: ReadOptions, config: Config, extras: ReadonlySet<string> | null): ParseOptions {
+  const zone = options.tz ?? config.tz;
+  return {
+    format: compileFormat(options.format ?? config.format ?? "auto", config.keys),
+    zone: zone === undefined ? null : zoneNamed(zone),
+    writer: new RowWriter(options.trustedProxies ?? config.trustedProxies ?? PRIVATE_RANGES, extras),
+  };
 }
 
 export async function openInputs(given: string[], options: ReadOptions, reading: Reading): Promise<Inputs> {
+  const config = await loadConfig(options.config, process.env);
   const names = given.length > 0 ? given : usualLogs();
   if (names.length === 0) {
     throw new UsageError(
       'found no access log in the usual places. Name one: tailtop /path/to/access.log. To look around first, try "tailtop demo".',
     );
   }
-  const parse = parseOptionsOf(reading.extras);
+  const parse = parseOptionsOf(options, config, reading.extras);
   const timesOf = (lines: Buffer): number[] => timesIn(lines, parse);
   const nowMs = wallClock.nowMs();
   const whole = options.since === "all" || (options.since === undefined && reading.start === "all");

@@ -1,10 +1,15 @@
 // The options that commands share, checked as they are read.
 
 import { InvalidArgumentError, Option } from "commander";
+import { type Cidr, parseCidr } from "../core/address.ts";
 import { type Moment, parseMoment } from "../core/calendar.ts";
 import { parseSeconds } from "../core/units.ts";
 
 export interface ReadOptions {
+  config?: string;
+  format?: string;
+  tz?: string;
+  trustedProxies?: Cidr[];
   since?: Moment | "all";
   until?: Moment | "all";
 }
@@ -36,13 +41,24 @@ const moment = checked(
   "Use a time such as 15m, 14:00 or 2026-03-01T14:00:00Z, or all.",
 );
 
+function ranges(text: string): Cidr[] | null {
+  const all = text === "none" ? [] : text.split(",").map((range) => parseCidr(range.trim()));
+  return all.every((range) => range !== null) ? all : null;
+}
+
 export function readOptions(defaultSince: string): Option[] {
   return [
+    new Option("--format <format>", "a preset, an nginx log_format or an Apache LogFormat (default: detected)"),
     new Option(
       "--since <time>",
       `start here: 15m, 14:00, 2026-03-01T14:00:00Z or all (default: ${defaultSince})`,
     ).argParser(moment),
     new Option("--until <time>", "leave out the requests from this time on").argParser(moment),
+    new Option("--tz <zone>", "the zone of timestamps that name none, such as Europe/Berlin"),
+    new Option("--trusted-proxies <ranges>", "whose X-Forwarded-For is believed (default: private ranges)").argParser(
+      checked(ranges, "Use ranges such as 10.0.0.0/8,2001:db8::/32, or none."),
+    ),
+    new Option("--config <file>", "the config file (default: ~/.config/tailtop/config.yml)"),
   ];
 }
 

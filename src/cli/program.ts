@@ -106,6 +106,13 @@ export function buildProgram(): Command {
     .argument("[source...]", SOURCES)
     .action(async (names, options) => (await import("./watch.ts")).runWatch(names, options));
 
+  define(command("check", "validate the config, and show how a log's lines are understood"), readOptions("all"), [
+    "tailtop check access.log",
+    `tailtop check --format '%h %l %u %t "%r" %>s %b %D' access.log`,
+  ])
+    .argument("[source...]", SOURCES)
+    .action(async (names, options) => (await import("./check.ts")).runCheck(names, options));
+
   // An option before a command's name is read as the dashboard's, and must not be dropped in silence.
   program.hook("preSubcommand", (_, subcommand) => {
     for (const [name, value] of Object.entries(program.opts())) subcommand.setOptionValue(name, value);

@@ -7,12 +7,7 @@ import { refuseIfNothingParses, warningsOf } from "../pipeline/verdict.ts";
 import type { Inputs } from "./inputs.ts";
 import { warn } from "./streams.ts";
 
-/** `conclude` prints the result. A source that could not be read to its end is told of after that. */
-export async function readThrough(
-  { sources, parse, range, bell }: Inputs,
-  sink: Sink,
-  conclude?: (findings: Findings[]) => Promise<void>,
-): Promise<Findings[]> {
+export async function readAll({ sources, parse, range, bell }: Inputs, sink: Sink): Promise<Reader> {
   const intake = new Intake(range, sink);
   const reader = new Reader(sources, { parse, intake, order: "given", liveClock: null });
   try {
@@ -21,10 +16,19 @@ export async function readThrough(
     await reader.close();
   }
   intake.seal();
+  return reader;
+}
+
+/** `conclude` prints the result. A source that could not be read to its end is told of after that. */
+export async function readThrough(
+  inputs: Inputs,
+  sink: Sink,
+  conclude?: (findings: Findings[]) => Promise<void>,
+): Promise<void> {
+  const reader = await readAll(inputs, sink);
   if (reader.span() === null) reader.throwIfIncomplete();
   refuseIfNothingParses(reader.findings);
   warningsOf(reader.findings).forEach(warn);
   await conclude?.(reader.findings);
   reader.throwIfIncomplete();
-  return reader.findings;
 }

@@ -29,17 +29,18 @@ export async function runWatch(names: string[], options: WatchOptions): Promise<
 export async function watch(inputs: Inputs, options: WatchOptions): Promise<void> {
   const stop = new AbortController();
   for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => stop.abort());
-  let toldFailures = 0;
+  let told = new Set<string>();
   const monitor: Monitor = new Monitor(inputs.sources, {
     ...inputs,
     rule: highTraffic(options.threshold, options.alertWindow),
     store: null,
     liveClock: wallClock,
     onEvents: (events) => printEvents(events, options.json),
-    // With other sources still followed the exit may be days away, so a failure is also told when it happens.
+    // The exit may be days away, so a problem is told when it begins.
     onChange: () => {
-      const { failures, ended } = monitor.reader;
-      while (!ended && toldFailures < failures.length) warn(failures[toldFailures++].message);
+      const problems = monitor.reader.problems();
+      if (!monitor.reader.ended) problems.filter((problem) => !told.has(problem)).forEach(warn);
+      told = new Set(problems);
     },
   });
   try {

@@ -7,8 +7,7 @@ export interface SourceStatus {
   name: string;
   formatName: string | null;
   unparsed: number;
-  /** Why it cannot be read just now. */
-  problem: string | null;
+  requests: number;
 }
 
 export interface FeedStatus {
@@ -23,6 +22,10 @@ export interface FeedStatus {
   /** The share of the history that has been read, until it all has. */
   loading: number | null;
   sources: readonly SourceStatus[];
+  /** What is wrong with the sources just now. */
+  problems: readonly string[];
+  /** Whether the log's times are far ahead of the machine's. */
+  ahead: boolean;
   /** Oldest first. */
   events: readonly AlertEvent[];
   firing: number;

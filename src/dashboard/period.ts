@@ -11,7 +11,7 @@ export interface Period {
   windowSeconds: number;
   /** What a rate divides by: the range, less the part of the current second that is still to come. */
   elapsedSeconds: number;
-  /** Whether it ends at the log's last request, because the log has nothing newer. */
+  /** Whether it ends at the log's last request, because the log has nothing from the present. */
   old: boolean;
 }
 
@@ -21,7 +21,7 @@ export function periodOf(state: State, status: FeedStatus): Period {
     span !== null &&
     liveSinceMs !== null &&
     status.loading === null &&
-    span.lastMs < liveSinceMs - DEFAULT_WINDOW_SECONDS * 1000;
+    (status.ahead || span.lastMs < liveSinceMs - DEFAULT_WINDOW_SECONDS * 1000);
   const windowSeconds = state.windowSeconds ?? (old ? Number.POSITIVE_INFINITY : DEFAULT_WINDOW_SECONDS);
   const toSecond = secondOf(old ? span.lastMs : nowMs) + 1;
   const firstSecond = Math.min(toSecond - 1, secondOf(span?.firstMs ?? nowMs));

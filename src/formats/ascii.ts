@@ -55,6 +55,20 @@ export function skipBlanks(bytes: Uint8Array, start: number, end: number): numbe
   return at;
 }
 
+/** The first blank from `start` on, or `end`. */
+export function wordEnd(bytes: Uint8Array, start: number, end: number): number {
+  let at = start;
+  while (at < end && bytes[at] !== SPACE && bytes[at] !== TAB) at++;
+  return at;
+}
+
+/** The first quote from `start` on that no backslash escapes, or `end`. */
+export function closingQuote(bytes: Uint8Array, view: DataView, start: number, end: number): number {
+  let at = findQuoteOrBackslash(view, start, end);
+  while (at < end && bytes[at] === BACKSLASH) at = findQuoteOrBackslash(view, Math.min(end, at + 2), end);
+  return at;
+}
+
 /** The first quote or backslash from `start` on, or `end`. Most of a log is quoted, so this takes 8 bytes a step. */
 export function findQuoteOrBackslash(view: DataView, start: number, end: number): number {
   let at = start;

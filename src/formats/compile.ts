@@ -3,7 +3,8 @@
 import { UsageError } from "../core/failure.ts";
 import { Role } from "./binding.ts";
 import { Escape } from "./escapes.ts";
-import { type Layout, Shape, type Step } from "./layout.ts";
+import { Shape, type Step } from "./field-ends.ts";
+import type { Layout } from "./layout.ts";
 import { type Variable, variableNamed } from "./variables.ts";
 
 export type Piece = string | Variable;
@@ -11,6 +12,7 @@ export type Piece = string | Variable;
 /** Splits text in nginx's syntax: `$name` or `${name}`. */
 export function nginxPieces(text: string): Piece[] {
   return text
+    .replace(/\$\{?is_args\}?(?=\$)/g, "")
     .split(/\$(\w+|\{\w+\})/)
     .map((piece, index) => (index % 2 === 0 ? piece : variableNamed(piece.replace(/[{}]/g, "").toLowerCase())));
 }
@@ -24,7 +26,14 @@ export function compileLayout(
   const variables: Variable[] = [];
   for (const piece of pieces) {
     if (typeof piece === "string") literals[literals.length - 1] += piece;
-    else {
+    else if (
+      piece.binding.role === Role.Query &&
+      literals.at(-1) === "" &&
+      variables.at(-1)?.binding.role === Role.Target
+    ) {
+      // `%U%q` and `$uri$is_args$args` spell the whole target.
+      variables[variables.length - 1] = variableNamed("uri");
+    } else {
       variables.push(piece);
       literals.push("");
     }
@@ -33,24 +42,45 @@ export function compileLayout(
   for (let index = variables.length - 1; index >= 0; index--) {
     const { binding, description } = variables[index];
     const after = literals[index + 1];
-    if (after === "" && next !== null && variables[index].shape !== Shape.Time) {
+    const hostOfUrl: boolean = binding.role === Role.Host && next?.binding.role === Role.Target;
+    if (after === "" && next !== null && variables[index].shape !== Shape.Time && !hostOfUrl) {
       throw new UsageError(
-        `the format has nothing between ${description} and ${next.description}, so they cannot be told apart. Put a space or a quote between them in the server's format.`,
+        `--format has nothing between ${description} and ${next.description}, so they cannot be told apart. Put a space or a quote between them in the server's format.`,
       );
     }
-    const shape = shapeBetween(variables[index], literals[index], after);
+    const shape: Shape =
+      hostOfUrl && after === "" ? Shape.Host : shapeBetween(variables[index], literals[index], after);
+    const mayBeEmpty = binding.role === Role.Text || binding.role === Role.Forwarded || binding.role === Role.Query;
     const literalDescription = describe(after);
-    next = { shape, binding, escapes, literal: Buffer.from(after), next, description, literalDescription };
+    const literal = new Uint8Array(Buffer.from(after));
+    next = {
+      shape,
+      binding,
+      escapes: variables[index].escapes ?? escapes,
+      literal,
+      next,
+      mayBeEmpty,
+      description,
+      literalDescription,
+    };
   }
-  return { lead: Buffer.from(literals[0]), leadDescription: describe(literals[0]), first: next, endsLine };
+  const lead = new Uint8Array(Buffer.from(literals[0]));
+  return {
+    lead,
+    leadDescription: describe(literals[0]),
+    first: next,
+    empty: lead.length === 0 && next === null,
+    endsLine,
+  };
 }
 
 function shapeBetween({ shape, binding }: Variable, before: string, after: string): Shape {
   if (shape === Shape.Time) return shape;
   if (after.startsWith('"')) return Shape.Quoted;
-  if (shape === Shape.Addresses) return shape;
+  if (shape === Shape.Addresses || shape === Shape.Ips || shape === Shape.Host) return shape;
+  if (binding.role === Role.Host && after === ":") return Shape.Addresses;
   // Where something other than a space divides the fields, any of them may hold spaces.
-  if (/^[\t|\]}]/.test(after) || /^ ?[|;] ?$/.test(after) || /[\t|]$/.test(before)) return Shape.Phrase;
+  if (/^[\t|\]})]/.test(after) || /^ ?[|;] ?$/.test(after) || /[\t|]$/.test(before)) return Shape.Phrase;
   // Spaces are let in only where what follows shows the end. A request line is followed by a number.
   if (shape === Shape.Phrase && after === " " && binding.role !== Role.RequestLine && binding.field !== "agent") {
     return Shape.List;

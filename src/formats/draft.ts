@@ -24,6 +24,8 @@ export class Draft {
   readonly times = new TimeReader();
   /** Set by `finish`. */
   timeMs = Number.NaN;
+  /** The time that the line's wrapper gave, for a line that has none of its own; or NaN. */
+  wrapperTimeMs = Number.NaN;
   /** Whether the format says that its times are UTC. */
   utc = false;
   /** What to call the line's format. */
@@ -61,6 +63,12 @@ export class Draft {
       this.failedFormat = this.formatName;
     }
     return false;
+  }
+
+  /** As `fail`, for the functions that give a position. */
+  failAt(at: number, expected: string): number {
+    this.fail(at, expected);
+    return -1;
   }
 
   /** Takes a field whose end is known. False if its text cannot mean what the binding says. */
@@ -125,6 +133,7 @@ export class Draft {
     }
     if (hasParts && Number.isNaN(timeMs)) timeMs = joinTimeParts(this.parts, this.times, this.zone);
     else if (hasParts && timeMs % 1000 === 0) timeMs += this.parts[TimePart.Fraction] || 0;
+    else if (Number.isNaN(timeMs)) timeMs = this.wrapperTimeMs;
     this.timeMs = timeMs;
     return !Number.isNaN(timeMs) || this.fail(Math.max(lineStart, this.failedAt), "a valid date and time");
   }
@@ -145,4 +154,6 @@ export class Draft {
 export interface Format {
   /** Fills the draft from `draft.bytes[start..end]`. Must take time linear in the line, whatever it holds. */
   scan(draft: Draft, start: number, end: number): boolean;
+  /** Whether a line that starts with `#` is one of this format's own headers. */
+  readHeader?(bytes: Uint8Array, start: number, end: number): boolean;
 }

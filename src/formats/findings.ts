@@ -1,28 +1,63 @@
 // What reading a source has shown: its format, how many lines were understood, and samples of those that were not.
 
 export interface UnparsedLine {
+  /** From 1, counted from where reading began. */
+  line: number;
+  /** Without its wrappers. */
   text: string;
   /** From 1: where in `text` it stops matching. */
   column: number;
   reason: string;
+  /** The format that got furthest, if any got anywhere. */
+  format: string | null;
 }
 
-const MOST_SAMPLES = 50;
+/** The first samples stay; those after them are the newest. */
+const FIRST_SAMPLES = 20;
+const MOST_SAMPLES = 100;
+/** Describing a line costs more than parsing one, so in a flood of bad lines only some become samples. */
+const FLOOD_LINES = 1000;
 
 export class Findings {
   readonly source: string;
+  /** The format of the newest request. */
   formatName: string | null = null;
+  readonly formatNames = new Set<string>();
+  readonly wrappers = new Set<string>();
+  lines = 0;
   requests = 0;
   unparsed = 0;
+  /** A heading above the first request, which counts as neither. */
+  title: string | null = null;
+  /** Whether the times name no zone, so that `--tz` decides it. */
+  zoneless = false;
+  /** Something that the user could do to get more out of this log. */
+  hint: string | null = null;
   readonly samples: UnparsedLine[] = [];
 
   constructor(source: string) {
     this.source = source;
   }
 
+  sawFormat(name: string): void {
+    this.formatName = name;
+    this.formatNames.add(name);
+  }
+
   /** Counts a line that is no request. `describe` is called only if it is to be a sample. */
-  reject(describe: () => UnparsedLine): void {
-    this.unparsed++;
-    if (this.samples.length < MOST_SAMPLES) this.samples.push(describe());
+  reject(describe: () => Omit<UnparsedLine, "line">): void {
+    if (++this.unparsed > FLOOD_LINES && this.unparsed % 100 !== 0) return;
+    if (this.samples.length === MOST_SAMPLES) this.samples.splice(FIRST_SAMPLES, 1);
+    this.samples.push({ line: this.lines, ...describe() });
+  }
+
+  rejectOverlong(): void {
+    this.reject(() => ({ text: "", column: 1, reason: "expected a line of at most 1 MiB", format: null }));
+  }
+
+  /** Takes back the last rejection. */
+  forgiveTitle(): void {
+    this.unparsed--;
+    this.title = this.samples.pop()?.text ?? null;
   }
 }

@@ -4,67 +4,146 @@ import { viewOf } from "../core/dictionary.ts";
 import { Segment } from "../core/segment.ts";
 import { decodeText } from "../core/text.ts";
 import type { Zone } from "../core/zone.ts";
-import { NEWLINE, SPACE } from "./ascii.ts";
+import { HASH, NEWLINE, RETURN, SPACE } from "./ascii.ts";
+import type { FormatChoice } from "./custom.ts";
 import { Draft, type Format } from "./draft.ts";
 import { Findings } from "./findings.ts";
-import { COMMON } from "./presets.ts";
 import type { RowWriter } from "./row-writer.ts";
-import { StagedFormat } from "./staged.ts";
+import { type Peeled, Unwrapper } from "./wrappers.ts";
 
 export interface ParseOptions {
+  format: FormatChoice;
   /** The zone of timestamps that name none. Null leaves it to the format, and then to the machine. */
   zone: Zone | null;
   writer: RowWriter;
 }
 
+const SAMPLE_BYTES = 4000;
+/** A heading that someone put above the log: it starts like one, and has nothing of a request about it. */
+const TITLE = /^[\p{Lu}#=*-][^"{]{0,200}$/u;
+const TIMESTAMPED = /^.{0,30}\d\d:\d\d:\d\d|HTTP\//;
+
 export class Parser {
   private readonly draft: Draft;
   private readonly writer: RowWriter;
   private readonly findings: Findings;
-  private readonly format: Format = new StagedFormat(COMMON);
+  /** The one that matched last is first. No line matches two, so the order changes only the speed. */
+  private readonly formats: Format[];
+  private readonly unwrapper = new Unwrapper();
+  private lines = 0;
+  /** Whether the first line, counted as unparsed, is a title if a request comes next. */
+  private mayBeTitled = false;
 
   constructor(findings: Findings, options: ParseOptions) {
     this.draft = new Draft(options.zone);
     this.writer = options.writer;
+    this.formats = options.format();
     this.findings = findings;
   }
 
+  /** Whether `finish` has anything to do. */
+  get unfinished(): boolean {
+    return this.unwrapper.holdsFragments;
+  }
+
   /** Reads whole lines from `start` on, until they end or the segment is full. Gives where it stopped. */
-  parse(bytes: Buffer, start: number, segment: Segment): number {
-    const { draft, findings } = this;
+  parse(lines: Buffer, start: number, segment: Segment): number {
+    const { unwrapper, findings } = this;
+    const bytes = new Uint8Array(lines.buffer, lines.byteOffset, lines.length);
+    const view = viewOf(bytes);
     const firstRow = segment.size;
-    draft.bytes = new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length);
-    draft.view = viewOf(bytes);
-    let at = start;
     const lastRow = firstRow + segment.room;
+    let at = start;
     while (at < bytes.length && segment.size < lastRow) {
-      const newline = bytes.indexOf(NEWLINE, at);
-      this.parseLine(at, newline, segment);
+      const newline = lines.indexOf(NEWLINE, at);
+      findings.lines++;
+      // Only the line's own ending goes now: a fragment may end in a space.
+      unwrapper.line.set(bytes, view, at, newline > at && bytes[newline - 1] === RETURN ? newline - 1 : newline);
+      this.readLine(unwrapper.peel(), segment);
       at = newline + 1;
     }
-    findings.requests += segment.size - firstRow;
-    const source = segment.text("source");
-    if (segment.size > firstRow) source.ids.fill(source.dictionary.internText(findings.source), firstRow, segment.size);
+    this.account(segment, firstRow);
     return at;
   }
 
-  private parseLine(lineStart: number, lineEnd: number, segment: Segment): void {
-    const { draft, findings } = this;
-    let [start, end] = [lineStart, lineEnd];
-    while (end > start && draft.bytes[end - 1] <= SPACE) end--;
-    while (start < end && draft.bytes[start] <= SPACE) start++;
-    if (start === end) return;
+  /** At the stream's end, reads one split line whose last piece never came. */
+  finish(segment: Segment): void {
+    const firstRow = segment.size;
+    const peeled = this.unwrapper.takeUnfinished();
+    if (peeled !== false) this.readLine(peeled === "line" ? this.unwrapper.peel() : peeled, segment);
+    this.account(segment, firstRow);
+  }
+
+  private account(segment: Segment, firstRow: number): void {
+    const { findings } = this;
+    for (const name of this.unwrapper.names) findings.wrappers.add(name);
+    if (segment.size === firstRow) return;
+    findings.requests += segment.size - firstRow;
+    findings.zoneless ||= this.draft.times.sawZoneless && !this.draft.utc;
+    const source = segment.text("source");
+    source.ids.fill(source.dictionary.internText(findings.source), firstRow, segment.size);
+  }
+
+  private readLine(peeled: Peeled, segment: Segment): void {
+    const { draft, findings, unwrapper } = this;
+    const line = unwrapper.line;
+    if (peeled === "overlong") findings.rejectOverlong();
+    if (peeled !== "line") return;
+    while (line.end > line.start && line.bytes[line.end - 1] <= SPACE) line.end--;
+    while (line.start < line.end && line.bytes[line.start] <= SPACE) line.start++;
+    if (line.start === line.end) return;
+    this.lines++;
     draft.failedAt = -1;
-    if (this.format.scan(draft, start, end)) {
-      this.writer.write(draft, segment, end - start);
-      findings.formatName = draft.formatName;
-      return;
+    const { bytes, start, end } = line;
+    const isHeader = bytes[start] === HASH && this.formats.some((format) => format.readHeader?.(bytes, start, end));
+    if (!isHeader && !this.scan() && !this.scanPeeledFurther()) return;
+    if (this.mayBeTitled) findings.forgiveTitle();
+    this.mayBeTitled = false;
+    if (isHeader) return;
+    this.writer.write(draft, segment, end - start);
+    if (draft.formatName !== findings.formatName) findings.sawFormat(draft.formatName);
+    if (draft.hint !== null) findings.hint = draft.hint;
+  }
+
+  /** The last try. If it fails, the line is counted as unparsed. */
+  private scanPeeledFurther(): boolean {
+    const { draft, unwrapper } = this;
+    let { bytes, start, end } = unwrapper.line;
+    for (let layer = 0; layer < 3 && unwrapper.peelDoubtful(); layer++) {
+      if (unwrapper.line.bytes !== bytes) {
+        ({ bytes, start, end } = unwrapper.line);
+        draft.failedAt = -1;
+      }
+      if (this.scan()) return true;
     }
-    findings.reject(() => ({
-      text: decodeText(draft.bytes, start, Math.min(end, start + 2000)),
-      column: decodeText(draft.bytes, start, draft.failedAt).length + 1,
-      reason: `expected ${draft.expected}`,
-    }));
+    const textTo = (to: number): string => decodeText(bytes, start, Math.min(to, start + SAMPLE_BYTES));
+    this.mayBeTitled = this.lines === 1 && TITLE.test(textTo(end)) && !TIMESTAMPED.test(textTo(end));
+    this.findings.reject(() => {
+      const failedAt = Math.max(start, draft.failedAt);
+      // Among several formats, one that fails within the first word or two has shown nothing.
+      const telling = this.formats.length === 1 || /["=[]|\d/.test(textTo(failedAt));
+      const found = bytes[failedAt] === 0xc2 && bytes[failedAt + 1] === 0xa0 ? ", not a no-break space" : "";
+      if (!telling) return { text: textTo(end), column: 1, reason: "expected the start of a request", format: null };
+      const column = [...textTo(failedAt)].length + 1;
+      return { text: textTo(end), column, reason: `expected ${draft.expected}${found}`, format: draft.failedFormat };
+    });
+    return false;
+  }
+
+  private scan(): boolean {
+    const { draft, formats } = this;
+    const { bytes, view, start, end } = this.unwrapper.line;
+    if (draft.bytes !== bytes) {
+      draft.bytes = bytes;
+      draft.view = view;
+    }
+    draft.wrapperTimeMs = this.unwrapper.timeMs;
+    for (let index = 0; index < formats.length; index++) {
+      if (!formats[index].scan(draft, start, end)) continue;
+      if (index > 0) formats.unshift(...formats.splice(index, 1));
+      return true;
+    }
+    return false;
   }
 }
 

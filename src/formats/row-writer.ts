@@ -45,8 +45,9 @@ export class RowWriter {
       this.segment = segment;
       this.columns = [];
     }
+    // A path and its query are copied once more, to join them.
     if (2 * lineBytes + 1 > this.scratch.length) {
-      this.scratch = new Uint8Array(2 * lineBytes + 1);
+      this.scratch = new Uint8Array(4 * lineBytes);
       this.scratchView = viewOf(this.scratch);
     }
     this.scratchUsed = 0;
@@ -139,7 +140,7 @@ export class RowWriter {
       if (byte < 0x61 || byte > 0x7a) return;
       capitals = false;
     }
-    if (methodEnd === start || methodEnd === last) return;
+    if (methodEnd === start || methodEnd === last || bytes[start] === DASH) return;
     let end = line.end;
     while (end > methodEnd && end > line.end - 4 && (isDigit(bytes[end - 1]) || bytes[end - 1] === 0x2e)) end--;
     const versioned = end - PROTOCOL.length >= methodEnd && hasAt(bytes, end - PROTOCOL.length, end, PROTOCOL);

@@ -1,9 +1,12 @@
-// A format that comes in variants: stages in a row, each a choice of layouts. The first that matches is taken.
+// A format that comes in variants: stages in a row, each a choice of layouts. The first whole match is taken.
 
+import { SPACE, TAB } from "./ascii.ts";
 import { compileLayout, nginxPieces } from "./compile.ts";
 import type { Draft, Format } from "./draft.ts";
 import type { Escape } from "./escapes.ts";
+import type { KeyMapping } from "./keys.ts";
 import { type Layout, matchLayout } from "./layout.ts";
+import { trailingExtras } from "./logfmt.ts";
 
 export interface Variant {
   /** In nginx's syntax. */
@@ -16,42 +19,53 @@ export interface Preset {
   name: string;
   escapes?: Escape;
   stages: readonly (readonly Variant[])[];
-  /** Reads whatever follows the last stage. Without it the line must end there. */
-  readRest?: (draft: Draft, start: number, end: number) => void;
+  /** What follows the last stage is passed over, or searched for `key=value` pairs and a forwarded list. */
+  rest: "ignored" | "extras";
 }
 
 export class StagedFormat implements Format {
-  private readonly preset: Preset;
+  private readonly name: string;
   private readonly stages: { layout: Layout; name: string | undefined }[][];
+  private readonly readRest: ReturnType<typeof trailingExtras> | null;
 
-  constructor(preset: Preset) {
-    this.preset = preset;
-    this.stages = preset.stages.map((variants, stage) => {
-      const endsLine = stage === preset.stages.length - 1 && preset.readRest === undefined;
-      return variants.map(({ text, name }) => ({
-        layout: compileLayout(nginxPieces(text), { escapes: preset.escapes, endsLine }),
+  constructor({ name, escapes, stages, rest }: Preset, mapping: KeyMapping) {
+    this.name = name;
+    this.readRest = rest === "extras" ? trailingExtras(mapping) : null;
+    this.stages = stages.map((variants) =>
+      variants.map(({ text, name }) => ({
+        layout: compileLayout(nginxPieces(text), { escapes, endsLine: false }),
         name,
-      }));
-    });
+      })),
+    );
   }
 
   scan(draft: Draft, start: number, end: number): boolean {
-    draft.begin(this.preset.name);
-    let at = start;
-    for (let stage = 0; stage < this.stages.length; stage++) {
-      const variants = this.stages[stage];
-      const count = draft.count;
-      let matchEnd = -1;
-      for (let index = 0; index < variants.length && matchEnd < 0; index++) {
-        draft.count = count;
-        const { layout, name } = variants[index];
-        matchEnd = matchLayout(layout, draft, at, end);
-        if (matchEnd >= 0 && name !== undefined) draft.formatName = name;
-      }
-      if (matchEnd < 0) return false;
-      at = matchEnd;
-    }
-    if (at < end) this.preset.readRest?.(draft, at, end);
+    draft.begin(this.name);
+    const at = this.match(draft, 0, start, end);
+    if (at < 0) return false;
+    if (at < end) this.readRest?.(draft, at, end);
     return draft.finish(start);
+  }
+
+  /** The variants are few and fixed, so trying each combination is still linear in the line. */
+  private match(draft: Draft, stage: number, start: number, end: number): number {
+    if (stage === this.stages.length) {
+      const apart = start === end || draft.bytes[start] === SPACE || draft.bytes[start] === TAB;
+      return apart ? start : draft.failAt(start, "a space");
+    }
+    const variants = this.stages[stage];
+    const { count, formatName } = draft;
+    // A stage that may be left out need not be tried at the line's end.
+    const first = start === end && variants[variants.length - 1].layout.empty ? variants.length - 1 : 0;
+    for (let index = first; index < variants.length; index++) {
+      const { layout, name } = variants[index];
+      let at = matchLayout(layout, draft, start, end);
+      if (at >= 0 && name !== undefined) draft.formatName = name;
+      if (at >= 0) at = this.match(draft, stage + 1, at, end);
+      if (at >= 0) return at;
+      draft.count = count;
+      draft.formatName = formatName;
+    }
+    return -1;
   }
 }

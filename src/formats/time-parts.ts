@@ -19,10 +19,12 @@ export const TimePart = {
   Fraction: 10,
   Offset: 11,
   Meridiem: 12,
-  /** A day's name, or a zone's abbreviation: skipped. */
+  /** A day's name: skipped. */
   Word: 13,
+  /** Only UTC and GMT are beyond doubt. Other abbreviations leave the zone to `--tz`. */
+  ZoneName: 14,
 } as const;
-export const TIME_PARTS = 14;
+export const TIME_PARTS = 15;
 
 /** Reads one part, leaving `reader.end` after it. NaN if it is not there. */
 export function readTimePart(
@@ -35,14 +37,17 @@ export function readTimePart(
   if (part === TimePart.IsoDate) return reader.readIsoDate(bytes, start, limit);
   if (part === TimePart.Clock) return reader.readClock(bytes, start, limit);
   if (part === TimePart.Offset) return reader.readOffset(bytes, start, limit);
+  if (part === TimePart.ZoneName && !Number.isNaN(reader.readOffset(bytes, start, limit))) {
+    return isLetter(bytes[start]) ? 1 : 0;
+  }
   let at = start;
-  if (part === TimePart.MonthName || part === TimePart.Meridiem || part === TimePart.Word) {
+  if (part === TimePart.MonthName || part === TimePart.Meridiem || part >= TimePart.Word) {
     const last = Math.min(limit, start + 24);
     while (at < last && (isLetter(bytes[at]) || bytes[at] >= 0x80)) at++;
     if (at === start) return Number.NaN;
     reader.end = part !== TimePart.Meridiem && at < limit && bytes[at] === DOT ? at + 1 : at;
     if (part === TimePart.MonthName) return monthAt(bytes, start, at) || Number.NaN;
-    return (bytes[start] | 0x20) === 0x70 ? 12 : 0;
+    return part === TimePart.Meridiem && (bytes[start] | 0x20) === 0x70 ? 12 : 0;
   }
   const last = Math.min(limit, start + (part === TimePart.Year ? 4 : part === TimePart.Fraction ? 9 : 2));
   if (bytes[at] === SPACE) at++;
@@ -67,5 +72,6 @@ export function joinTimeParts(parts: Float64Array, reader: TimeReader, zone: Zon
   const [minute, second] = [parts[TimePart.Minute], or(TimePart.Second, 0)];
   if (hour > 23 || minute > 59 || second > 60) return Number.NaN;
   const localMs = dayMs + or(TimePart.Clock, ((hour * 60 + minute) * 60 + second) * 1000) + or(TimePart.Fraction, 0);
-  return Number.isNaN(parts[TimePart.Offset]) ? reader.inZone(localMs, zone) : localMs - parts[TimePart.Offset];
+  const offsetMs = parts[TimePart.ZoneName] === 1 ? 0 : parts[TimePart.Offset];
+  return Number.isNaN(offsetMs) ? reader.inZone(localMs, zone) : localMs - offsetMs;
 }

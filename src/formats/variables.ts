@@ -1,13 +1,16 @@
 // What nginx's variables mean. Presets and Apache's directives are spelled in them too.
 
 import { type Binding, bind, bindExtra, bindText, IGNORED, Role } from "./binding.ts";
-import { Shape } from "./layout.ts";
+import type { Escape } from "./escapes.ts";
+import { Shape } from "./field-ends.ts";
 
 export interface Variable {
   binding: Binding;
   /** How its end is found where it is not in quotes. */
   shape: Shape;
   description: string;
+  /** Where they differ from the rest of the format's. */
+  escapes?: Escape;
 }
 
 function variable(binding: Binding, shape: Shape, description: string): Variable {
@@ -50,7 +53,7 @@ const VARIABLES = new Map<string, Variable>(
     bytes_sent: size(fallback),
     request_time: duration(1000),
     host: host(false),
-    http_host: host(fallback),
+    http_host: host(false),
     server_name: host(fallback),
     http_referer: variable(bindText("referrer"), Shape.Phrase, "a referrer"),
     http_user_agent: variable(bindText("agent"), Shape.Phrase, "a user agent"),
@@ -64,8 +67,12 @@ const VARIABLES = new Map<string, Variable>(
     first_status: variable(bind(Role.Status, { fallback }), Shape.Word, "a status"),
     remote_host: peer(fallback),
     client_addr: variable(bind(Role.Client), Shape.Addresses, "an address"),
-    virtual_host: variable(bind(Role.Host), Shape.Addresses, "a host"),
-    remote_name: variable(bindText("user"), Shape.Word, "a user name"),
+    virtual_host: variable(bind(Role.Host), Shape.Host, "a host"),
+    remote_ip: variable(bind(Role.Peer), Shape.Ips, "an IP address"),
+    remote_ident: variable(IGNORED, Shape.Host, "'-'"),
+    forwarded_ips: variable(bind(Role.Forwarded), Shape.Ips, "a list of IP addresses"),
+    request_time_with_unit: duration(0),
+    request_time_coarse: variable(bind(Role.Duration, { scale: 1000, fallback }), Shape.Word, "a duration"),
   }),
 );
 

@@ -30,14 +30,25 @@ export class Intake {
 
   async take(lines: Buffer, parser: Parser, watermark: Watermark): Promise<void> {
     for (let at = 0; at < lines.length; ) {
-      const segment = this.open();
-      const from = segment.size;
-      at = parser.parse(lines, at, segment);
-      watermark.observe(segment.timeMs.subarray(from, segment.size));
-      segment.keep(from, rowsInRange(segment, rowsFrom(segment, from), this.range));
-      if (segment.size > from) await this.sink.added?.(segment, from);
-      if (segment.room === 0 || segment.memoryBytes > MOST_SEGMENT_BYTES) this.seal();
+      await this.fill(watermark, (segment) => {
+        at = parser.parse(lines, at, segment);
+      });
     }
+  }
+
+  /** At a stream's end, takes what the parser still holds. */
+  async finish(parser: Parser, watermark: Watermark): Promise<void> {
+    while (parser.unfinished) await this.fill(watermark, (segment) => parser.finish(segment));
+  }
+
+  private async fill(watermark: Watermark, write: (segment: Segment) => void): Promise<void> {
+    const segment = this.open();
+    const from = segment.size;
+    write(segment);
+    watermark.observe(segment.timeMs.subarray(from, segment.size));
+    segment.keep(from, rowsInRange(segment, rowsFrom(segment, from), this.range));
+    if (segment.size > from) await this.sink.added?.(segment, from);
+    if (segment.room === 0 || segment.memoryBytes > MOST_SEGMENT_BYTES) this.seal();
   }
 
   seal(): void {

@@ -57,7 +57,9 @@ export class Monitor {
       const read = await reader.step();
       if (!this.caughtUp && reader.drained) {
         this.caughtUp = true;
-        if (reader.inputs.every(({ source }) => source.progress() !== null)) refuseIfNothingParses(reader.findings);
+        if (reader.inputs.every(({ source }) => source.progress() !== null)) {
+          refuseIfNothingParses(reader.findings, { patient: true });
+        }
       }
       if (reader.ended) refuseIfNothingParses(reader.findings);
       if (reader.ended && options.untilEnd) return this.tickTo(this.lastSecond);

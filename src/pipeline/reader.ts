@@ -4,9 +4,10 @@ import { type Clock, secondOf } from "../core/clock.ts";
 import { Failure } from "../core/failure.ts";
 import { Findings } from "../formats/findings.ts";
 import { type ParseOptions, Parser } from "../formats/parser.ts";
-import { type Chunk, MAX_LINE_BYTES, type Source } from "../sources/source.ts";
+import type { Chunk, Source } from "../sources/source.ts";
 import type { Bell } from "./bell.ts";
 import type { Intake } from "./intake.ts";
+import { skewWarning } from "./verdict.ts";
 import { Watermark } from "./watermark.ts";
 
 export interface Input {
@@ -17,6 +18,8 @@ export interface Input {
   readonly parsers: Map<number, Parser>;
   /** The last second of which the source is known to hold no unread line. */
   drainedSecond: number;
+  /** How far a live source's times are ahead of the machine's, if that is far. */
+  skewSeconds: number;
 }
 
 export interface ReaderOptions {
@@ -30,6 +33,8 @@ export interface ReaderOptions {
 
 /** A source has a stream for the current file, and one for each rotated file that is still being read. */
 const MOST_STREAMS = 16;
+/** More than buffering or a slow request explains, and less than any two zones differ by. */
+const FAR_SECONDS = 600;
 
 export class Reader {
   readonly inputs: readonly Input[];
@@ -51,6 +56,7 @@ export class Reader {
       watermark: new Watermark(),
       parsers: new Map(),
       drainedSecond: Number.NEGATIVE_INFINITY,
+      skewSeconds: 0,
     }));
     this.open = new Set(this.inputs);
     this.busy = new Set(this.inputs);
@@ -92,6 +98,14 @@ export class Reader {
     return totalBytes === 0 ? null : known.reduce((sum, source) => sum + source.doneBytes, 0) / totalBytes;
   }
 
+  /** What is wrong with the sources just now, in words. */
+  problems(): string[] {
+    const live = this.inputs.flatMap(
+      ({ source, skewSeconds }) => source.problem() ?? (skewSeconds === 0 ? [] : skewWarning(source.name, skewSeconds)),
+    );
+    return [...new Set([...this.failures.map(({ message }) => message), ...live])];
+  }
+
   /** Says that sources which had nothing may have something now. */
   wake(): void {
     this.woken = true;
@@ -108,7 +122,10 @@ export class Reader {
         return true;
       }
       this.busy.delete(input);
-      if (chunk === "end") this.open.delete(input);
+      if (chunk === "end") {
+        for (const parser of input.parsers.values()) await this.options.intake.finish(parser, input.watermark);
+        this.open.delete(input);
+      }
       if (chunk === "idle" && askedMs !== undefined) input.drainedSecond = secondOf(askedMs) - 1;
     }
     return false;
@@ -158,14 +175,28 @@ export class Reader {
     return next;
   }
 
-  private async take({ parsers, findings, watermark }: Input, chunk: Chunk): Promise<void> {
-    const parser = parsers.get(chunk.stream) ?? new Parser(findings, this.options.parse);
+  private async take(input: Input, chunk: Chunk): Promise<void> {
+    const { parsers, findings, watermark } = input;
+    const { intake, parse } = this.options;
+    const parser = parsers.get(chunk.stream) ?? new Parser(findings, parse);
     parsers.delete(chunk.stream);
     parsers.set(chunk.stream, parser);
-    if (parsers.size > MOST_STREAMS) parsers.delete(parsers.keys().next().value ?? 0);
-    for (let line = 0; line < chunk.overlong; line++) {
-      findings.reject(() => ({ text: "", column: 1, reason: `the line is longer than ${MAX_LINE_BYTES >> 20} MiB` }));
+    for (const [stream, oldest] of parsers) {
+      if (parsers.size <= MOST_STREAMS) break;
+      parsers.delete(stream);
+      await intake.finish(oldest, watermark);
     }
-    await this.options.intake.take(chunk.bytes, parser, watermark);
+    for (let line = 0; line < chunk.overlong; line++) {
+      findings.lines++;
+      findings.rejectOverlong();
+    }
+    const requests = findings.requests;
+    await intake.take(chunk.bytes, parser, watermark);
+    const nowMs = this.options.liveClock?.nowMs();
+    if (nowMs === undefined || findings.requests === requests) return;
+    // A line that has only just been written should bear the present time. One from the history cannot be ahead of it.
+    const skewSeconds = (watermark.previousMs - nowMs) / 1000;
+    const fresh = input.drainedSecond >= secondOf(nowMs) - 3;
+    input.skewSeconds = skewSeconds > FAR_SECONDS || (fresh && skewSeconds < -FAR_SECONDS) ? skewSeconds : 0;
   }
 }

@@ -1,28 +1,46 @@
-// What to tell the user about lines that were not understood.
+// What to tell the user about how a source was understood.
 
 import { Failure } from "../core/failure.ts";
-import { formatCounted } from "../core/units.ts";
+import { formatCounted, formatSeconds } from "../core/units.ts";
 import type { Findings } from "../formats/findings.ts";
+
+/** What servers write as they start, into a log that they may share with their requests. */
+const START_UP =
+  /\[notice\]|:notice\]|started\.|docker-entrypoint|"level": ?"(info|warn)"|level=(info|warn)|AH\d{5}|\]\[info\]/i;
 
 function describeSample({ samples: [sample] }: Findings): string {
   const excerpt = sample.text.length > 100 ? `${sample.text.slice(0, 100)}...` : sample.text;
-  return `at column ${sample.column}, ${sample.reason}${excerpt === "" ? "" : `: ${excerpt}`}`;
+  return `Line ${sample.line}, column ${sample.column}: ${sample.reason}${excerpt === "" ? "" : `: ${excerpt}`}`;
 }
 
-export function refuseIfNothingParses(all: readonly Findings[]): void {
+function checkAdvice({ source }: Findings): string {
+  return `Run "tailtop check ${source === "stdin" ? "-" : source}" to see where, and give the server's format string to --format.`;
+}
+
+/** With `patient`, a log that so far holds only a server's start-up messages is given time. */
+export function refuseIfNothingParses(all: readonly Findings[], options: { patient?: boolean } = {}): void {
   const bad = all.find((findings) => findings.unparsed > 0);
   if (bad === undefined || all.some((findings) => findings.requests > 0)) return;
+  if (options.patient && bad.samples.some((sample) => START_UP.test(sample.text))) return;
+  const tried = formatCounted(bad.unparsed, "line");
   throw new Failure(
-    `no line of ${bad.source} reads as an access log (${formatCounted(bad.unparsed, "line")} tried). The first fails ${describeSample(bad)}\nName a log in the common or the combined format.`,
+    `no line of ${bad.source} reads as an access log (${tried} tried). ${describeSample(bad)}\n${checkAdvice(bad)}`,
   );
 }
 
-/** A line for each source that had unparsed lines. */
+/** A line for each source that had unparsed lines, and each hint once. */
 export function warningsOf(all: readonly Findings[]): string[] {
-  return all
+  const unparsed = all
     .filter((findings) => findings.unparsed > 0)
     .map(
       (findings) =>
-        `${findings.source}: ${formatCounted(findings.unparsed, "line")} not understood. The first fails ${describeSample(findings)}`,
+        `${findings.source}: ${formatCounted(findings.unparsed, "line")} not understood. ${describeSample(findings)}`,
     );
+  const hints = new Map(all.flatMap(({ hint, source }) => (hint === null ? [] : [[hint, `${source}: ${hint}`]])));
+  return [...unparsed, ...hints.values()];
+}
+
+export function skewWarning(source: string, skewSeconds: number): string {
+  const size = formatSeconds(Math.round(Math.abs(skewSeconds) / 60) * 60);
+  return `Log times are ${size} ${skewSeconds > 0 ? "ahead of" : "behind"} this machine's. Set --tz, or check the clocks (${source}).`;
 }

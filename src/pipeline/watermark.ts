@@ -10,7 +10,8 @@ export class Watermark {
   lastMs = Number.NEGATIVE_INFINITY;
   /** The latest time that three lines in a row have reached, which one wild date cannot move. */
   reachedMs = Number.NEGATIVE_INFINITY;
-  private previousMs = Number.NEGATIVE_INFINITY;
+  /** The time of the line read last. */
+  previousMs = Number.NEGATIVE_INFINITY;
   private beforePreviousMs = Number.NEGATIVE_INFINITY;
 
   /** No line still to come is from this second or before. */

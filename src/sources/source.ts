@@ -32,5 +32,37 @@ export interface Source {
   close(): Promise<void>;
 }
 
+/** Where reading has got to in every file, as plain JSON. Only `src/sources` looks inside. */
+export type Positions = { readonly files: readonly unknown[] };
+
+/** All the sources that some names stand for. A glob or a folder gains new ones as files appear. */
+export interface SourceSet {
+  /** The sources not yet handed over: at first all that exist, and later the new ones. Cheap enough for every wake. */
+  take(): Source[];
+  /** Messages not yet handed over, each about lines that are known or feared to be lost. */
+  takeGaps(): string[];
+  /** What is wrong that belongs to no one source, such as a glob that matches nothing yet. */
+  problems(): string[];
+  /** Whether more sources may come. */
+  readonly growing: boolean;
+  /** Reading resumed from here gives just the lines that `read` has not yet given. */
+  positions(): Positions;
+  /** Closes every source too. */
+  close(): Promise<void>;
+}
+
+/** A set that never changes and has no position, as for generated traffic. */
+export function fixedSet(sources: readonly Source[]): SourceSet {
+  const untaken = [...sources];
+  return {
+    take: () => untaken.splice(0),
+    takeGaps: () => [],
+    problems: () => [],
+    growing: false,
+    positions: () => ({ files: [] }),
+    close: async () => void (await Promise.all(sources.map((source) => source.close()))),
+  };
+}
+
 /** Gives the times, in epoch milliseconds and in file order, of the requests among some whole lines. */
 export type TimesOf = (lines: Buffer) => number[];

@@ -4,12 +4,13 @@ import { requestReader } from "../../src/core/request.ts";
 import { Segment } from "../../src/core/segment.ts";
 import { utcZone } from "../../src/core/zone.ts";
 import { PRIVATE_RANGES } from "../../src/formats/addresses.ts";
+import { compileFormat } from "../../src/formats/custom.ts";
 import { Findings } from "../../src/formats/findings.ts";
 import { Parser } from "../../src/formats/parser.ts";
 import { RowWriter } from "../../src/formats/row-writer.ts";
 
 export function parseOptions({ proxies = PRIVATE_RANGES, ...options } = {}) {
-  return { zone: utcZone, writer: new RowWriter(proxies, null), ...options };
+  return { format: compileFormat("auto"), zone: utcZone, writer: new RowWriter(proxies, null), ...options };
 }
 
 /** `input` is text or bytes in whole lines, or a list of such chunks. */
@@ -24,6 +25,7 @@ export function parseSegments(input, { rows = 2000, ...options } = {}) {
       at = parser.parse(bytes, at, segments.at(-1));
     }
   }
+  while (parser.unfinished) parser.finish(segments.at(-1));
   for (const segment of segments) segment.seal();
   return { segments, findings };
 }

@@ -1,0 +1,222 @@
+// Takes off what containers and syslog put around a line, and joins the lines that a container runtime has split.
+
+import { viewOf } from "../core/dictionary.ts";
+import { utcZone } from "../core/zone.ts";
+import { Span } from "./addresses.ts";
+import {
+  BACKSLASH,
+  CLOSE_BRACKET,
+  COLON,
+  closingQuote,
+  DASH,
+  find,
+  hasAt,
+  isDigit,
+  isLetter,
+  NEWLINE,
+  OPEN_BRACE,
+  OPEN_BRACKET,
+  QUOTE,
+  SPACE,
+  skipBlanks,
+  wordEnd,
+} from "./ascii.ts";
+import { Escape, undoEscapes } from "./escapes.ts";
+import { monthAt } from "./months.ts";
+import { TimeReader } from "./timestamp.ts";
+
+const [ESCAPE, LESS, GREATER, PIPE] = [0x1b, 0x3c, 0x3e, 0x7c];
+const [LOG_KEY, STDOUT, STDERR, POD, BOM] = ['"log":', "stdout ", "stderr ", "[pod/", "\uFEFF"].map((text) =>
+  Buffer.from(text),
+);
+const STDERR_KEY = Buffer.from('"stderr"');
+const MOST_JOINED_BYTES = 1 << 20;
+const MOST_LAYERS = 8;
+
+export type Peeled = "line" | "fragment" | "overlong";
+
+export class Unwrapper {
+  /** The line, which `peel` narrows or replaces. */
+  readonly line = new Span();
+  /** The time that a wrapper gave, or NaN. */
+  timeMs = Number.NaN;
+  /** The wrappers seen so far. */
+  readonly names = new Set<string>();
+  /** The pieces of split lines, apart for each wrapper's stdout and stderr. Null once they are too long. */
+  private readonly fragments = new Map<string, { pieces: Uint8Array[] | null; length: number }>();
+  private readonly times = new TimeReader();
+  private scratch = new Uint8Array(0);
+  private scratchView = viewOf(this.scratch);
+
+  get holdsFragments(): boolean {
+    return this.fragments.size > 0;
+  }
+
+  /** Takes off every wrapper whose marks are beyond doubt. */
+  peel(): Peeled {
+    const line = this.line;
+    this.timeMs = Number.NaN;
+    for (let layer = 0; layer < MOST_LAYERS && line.start < line.end; layer++) {
+      const { bytes, start } = line;
+      const first = bytes[start];
+      let result: Peeled | boolean = false;
+      if (isDigit(first)) result = bytes[start + 4] === DASH && this.peelTimestamped();
+      else if (first === OPEN_BRACE) result = this.peelDocker();
+      else if (first === ESCAPE) result = this.peelColour();
+      else if (first === LESS) result = this.peelPriority();
+      else if (first === OPEN_BRACKET)
+        result = hasAt(bytes, start, line.end, POD) && this.cut("kubectl", wordEnd(bytes, start, line.end));
+      else if (isLetter(first)) result = this.peelOldSyslog(start) || this.peelCompose();
+      else if (first <= SPACE) result = this.cut(null, start + 1);
+      else result = hasAt(bytes, start, line.end, BOM) && this.cut(null, start + BOM.length);
+      if (result === false) break;
+      if (result === "fragment" || result === "overlong") return result;
+    }
+    return "line";
+  }
+
+  /** For a line that no format reads: takes off what only may be a wrapper, the time of `docker logs -t`, colours. */
+  peelDoubtful(): boolean {
+    const { bytes, start, end } = this.line;
+    if (find(bytes, ESCAPE, start, end) < end) {
+      const plain = new Uint8Array(end - start);
+      let length = 0;
+      for (let at = colourEnd(bytes, start, end); at < end; at = colourEnd(bytes, at + 1, end))
+        plain[length++] = bytes[at];
+      this.line.set(plain, viewOf(plain), 0, length);
+    } else if (!Number.isNaN(this.times.read(bytes, start, end, utcZone)) && bytes[this.times.end] === SPACE) {
+      this.cut(null, this.times.end);
+    } else if (!this.peelCompose()) return false;
+    return this.peel() === "line";
+  }
+
+  /** At the end of the stream: makes `line` one that never got its last piece. False when none is left. */
+  takeUnfinished(): Peeled | false {
+    const [key] = this.fragments.keys();
+    return key !== undefined && this.join(key, true, this.line.set(this.line.bytes, this.line.view, 0, 0));
+  }
+
+  private cut(name: string | null, start: number): true {
+    if (name !== null) this.names.add(name);
+    this.line.start = skipBlanks(this.line.bytes, start, this.line.end);
+    return true;
+  }
+
+  private peelColour(): boolean {
+    const { bytes, start, end } = this.line;
+    const after = colourEnd(bytes, start, end);
+    return after > start && this.cut(null, after);
+  }
+
+  /** `web-1  | `, where colours may also stand before the bar. */
+  private peelCompose(): boolean {
+    const { bytes, start, end } = this.line;
+    let at = start;
+    while (at < end && (isLetter(bytes[at]) || isDigit(bytes[at]) || "-_.@".includes(String.fromCharCode(bytes[at]))))
+      at++;
+    const bar = skipBlanks(bytes, colourEnd(bytes, at, end), end);
+    if (at === start || bar === at || bar >= end || bytes[bar] !== PIPE) return false;
+    return this.cut("compose", bar + 1);
+  }
+
+  private peelDocker(): Peeled | false {
+    const { bytes, view, start, end } = this.line;
+    const key = skipBlanks(bytes, start + 1, end);
+    const open = skipBlanks(bytes, key + LOG_KEY.length, end);
+    if (!hasAt(bytes, key, end, LOG_KEY) || bytes[open] !== QUOTE) return false;
+    const close = closingQuote(bytes, view, open + 1, end);
+    if (close >= end) return false;
+    if (bytes !== this.scratch && this.scratch.length <= close - open) {
+      this.scratch = new Uint8Array(2 * (close - open));
+      this.scratchView = viewOf(this.scratch);
+    }
+    const rest = Buffer.from(bytes.buffer, bytes.byteOffset + close, end - close);
+    const stream = rest.includes(STDERR_KEY) ? "docker stderr" : "docker stdout";
+    const length = undoEscapes(Escape.Backslash, bytes, open + 1, close, this.scratch, 0);
+    this.names.add("docker");
+    return this.join(
+      stream,
+      this.scratch[length - 1] === NEWLINE,
+      this.line.set(this.scratch, this.scratchView, 0, length),
+    );
+  }
+
+  /** CRI, or syslog with a modern timestamp. */
+  private peelTimestamped(): Peeled | boolean {
+    const { bytes, start, end } = this.line;
+    const timeMs = bytes[start + 10] === 0x54 ? this.times.read(bytes, start, end, utcZone) : Number.NaN;
+    const at = this.times.end + 1;
+    if (Number.isNaN(timeMs) || bytes[at - 1] !== SPACE) return false;
+    const stream = hasAt(bytes, at, end, STDOUT) ? "cri stdout" : hasAt(bytes, at, end, STDERR) ? "cri stderr" : null;
+    if (stream === null && !this.peelTag(at)) return false;
+    this.timeMs = timeMs;
+    if (stream === null) return true;
+    this.names.add("cri");
+    // Exactly one space ends the tags: a fragment may itself start with one.
+    this.line.start = Math.min(end, wordEnd(bytes, at + STDOUT.length, end) + 1);
+    return this.join(stream, bytes[at + STDOUT.length] !== 0x50, this.line);
+  }
+
+  /** `<134>`, and after it RFC 5424's header if the version follows. */
+  private peelPriority(): boolean {
+    const { bytes, start, end } = this.line;
+    const close = find(bytes, GREATER, start, Math.min(end, start + 5));
+    if (bytes[close] !== GREATER || !isDigit(bytes[close - 1])) return false;
+    let at = close + 1;
+    if (bytes[at] !== 0x31 || bytes[at + 1] !== SPACE) return this.cut("syslog", at);
+    this.timeMs = this.times.read(bytes, at + 2, end, utcZone);
+    for (let word = 0; word < 6; word++) at = Math.min(end, wordEnd(bytes, at, end) + 1);
+    if (at < end && bytes[at] === DASH) at++;
+    else {
+      while (at < end && bytes[at] === OPEN_BRACKET) {
+        while (at < end && bytes[at] !== CLOSE_BRACKET) at += bytes[at] === BACKSLASH ? 2 : 1;
+        at++;
+      }
+    }
+    return this.cut("syslog", Math.min(at, end));
+  }
+
+  /** RFC 3164: `Mar  4 10:00:00 host tag[1]: ` */
+  private peelOldSyslog(start: number): boolean {
+    const { bytes, end } = this.line;
+    if (bytes[start + 3] !== SPACE) return false;
+    const clock = wordEnd(bytes, skipBlanks(bytes, start + 4, end), end) + 1;
+    if (Number.isNaN(this.times.readClock(bytes, clock, end)) || monthAt(bytes, start, start + 3) === 0) return false;
+    return this.peelTag(this.times.end + 1);
+  }
+
+  /** The tag ends in a colon. A host may stand before it. */
+  private peelTag(start: number): boolean {
+    const { bytes, end } = this.line;
+    for (let word = 0, at = start; word < 2 && at < end; word++) {
+      at = wordEnd(bytes, at, end) + 1;
+      if (bytes[at - 2] === COLON && bytes[at - 3] !== COLON) return this.cut("syslog", Math.min(at, end));
+    }
+    return false;
+  }
+
+  private join(stream: string, last: boolean, piece: Span): Peeled {
+    const held = this.fragments.get(stream) ?? (last ? null : { pieces: [], length: 0 });
+    if (held === null) return "line";
+    held.length += piece.end - piece.start;
+    if (held.length > MOST_JOINED_BYTES) held.pieces = null;
+    held.pieces?.push(piece.bytes.slice(piece.start, piece.end));
+    this.fragments.set(stream, held);
+    if (!last) return "fragment";
+    this.fragments.delete(stream);
+    if (held.pieces === null) return "overlong";
+    const whole = new Uint8Array(Buffer.concat(held.pieces));
+    this.line.set(whole, viewOf(whole), 0, whole.length);
+    return "line";
+  }
+}
+
+/** Past any colour sequences at `start`. */
+function colourEnd(bytes: Uint8Array, start: number, end: number): number {
+  let at = start;
+  while (at + 2 < end && bytes[at] === ESCAPE && bytes[at + 1] === OPEN_BRACKET) {
+    for (at += 2; at < end && !isLetter(bytes[at]); ) at++;
+    at = Math.min(end, at + 1);
+  }
+  return at;
+}
