@@ -42,14 +42,13 @@ export function compileLayout(
   for (let index = variables.length - 1; index >= 0; index--) {
     const { binding, description } = variables[index];
     const after = literals[index + 1];
-    const hostOfUrl: boolean = binding.role === Role.Host && next?.binding.role === Role.Target;
+    const hostOfUrl = binding.role === Role.Host && variables[index + 1]?.binding.role === Role.Target;
     if (after === "" && next !== null && variables[index].shape !== Shape.Time && !hostOfUrl) {
       throw new UsageError(
         `--format has nothing between ${description} and ${next.description}, so they cannot be told apart. Put a space or a quote between them in the server's format.`,
       );
     }
-    const shape: Shape =
-      hostOfUrl && after === "" ? Shape.Host : shapeBetween(variables[index], literals[index], after);
+    const shape = hostOfUrl && after === "" ? Shape.Host : shapeBetween(variables[index], literals[index], after);
     const mayBeEmpty = binding.role === Role.Text || binding.role === Role.Forwarded || binding.role === Role.Query;
     const literalDescription = describe(after);
     const literal = new Uint8Array(Buffer.from(after));

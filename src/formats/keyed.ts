@@ -71,6 +71,8 @@ export class KeyedValues {
       return;
     }
     if (role === Role.Time) this.badTimeAt = start;
+    else if (!binding.fallback)
+      draft.hint = `some values of "${key.path}" are not numbers, and are left out of the figures.`;
     draft.take(key.extra(), start, end, escapes);
   }
 

@@ -15,14 +15,20 @@ function readWhole(bytes: Uint8Array, start: number, end: number): number {
   let value = 0;
   for (let at = start; at < end; at++) {
     const digit = bytes[at] - 0x30;
-    if (digit < 0 || digit > 9) return INVALID;
+    if (digit < 0 || digit > 9) return at > start && isZeroFraction(bytes, at, end) ? value : INVALID;
     value = value * 10 + digit;
   }
   return value;
 }
 
+/** A log that has been through a data frame has `200.0` for `200`. */
+function isZeroFraction(bytes: Uint8Array, start: number, end: number): boolean {
+  return bytes[start] === DOT && start + 1 < end && bytes.subarray(start + 1, end).every((byte) => byte === 0x30);
+}
+
 export function readStatus(bytes: Uint8Array, start: number, end: number): number {
-  if (end - start === 3) return readWhole(bytes, start, end);
+  if (end - start === 3 ? bytes[start + 1] !== DOT : end - start > 3 && bytes[start + 3] === DOT)
+    return readWhole(bytes, start, end);
   return isAbsent(bytes, start, end) || (end - start === 1 && bytes[start] === 0x30) ? Number.NaN : INVALID;
 }
 

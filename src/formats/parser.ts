@@ -20,7 +20,7 @@ export interface ParseOptions {
 
 const SAMPLE_BYTES = 4000;
 /** A heading that someone put above the log: it starts like one, and has nothing of a request about it. */
-const TITLE = /^[\p{Lu}#=*-][^"{]{0,200}$/u;
+const TITLE = /^[\p{Lu}#=*/-][^"{]{0,200}$/u;
 const TIMESTAMPED = /^.{0,30}\d\d:\d\d:\d\d|HTTP\//;
 
 export class Parser {
@@ -123,6 +123,14 @@ export class Parser {
       // Among several formats, one that fails within the first word or two has shown nothing.
       const telling = this.formats.length === 1 || /["=[]|\d/.test(textTo(failedAt));
       const found = bytes[failedAt] === 0xc2 && bytes[failedAt + 1] === 0xa0 ? ", not a no-break space" : "";
+      const array = /^\[\s*(\{|$)/.test(textTo(end));
+      if (array)
+        return {
+          text: textTo(end),
+          column: 1,
+          reason: "expected JSON Lines, not an array: pipe it through jq -c '.[]'",
+          format: null,
+        };
       if (!telling) return { text: textTo(end), column: 1, reason: "expected the start of a request", format: null };
       const column = [...textTo(failedAt)].length + 1;
       return { text: textTo(end), column, reason: `expected ${draft.expected}${found}`, format: draft.failedFormat };

@@ -183,6 +183,14 @@ test("times without a zone follow it through the hour that repeats", () => {
   ]);
 });
 
+test("a whole number may have a point, and one that is no number is told of", () => {
+  const { requests, findings } = parseText(
+    `{"time":"${TIME}","status":200.0,"path":"/a","bytes":5.00,"request_time":"soon"}\n`,
+  );
+  expect(requests).toMatchObject([{ status: 200, bytes: 5, duration_ms: null }]);
+  expect(findings.hint).toContain('"request_time" are not numbers');
+});
+
 test("with no trusted proxy the client is the peer", () => {
   expect(parseOne(`10.0.0.1 - - ${CORE} "-" "ua" "203.0.113.1"`, { proxies: [] }).client).toBe("10.0.0.1");
 });
