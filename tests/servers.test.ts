@@ -13,7 +13,7 @@ const REQUESTS = [
   { target: "/" },
   { method: "POST", target: "/api/users/7?a=1&b=%22%20+", referrer: "https://example.com/?q=a b", agent: "curl/8.5" },
   { method: "PROPFIND", target: "/missing/notes" },
-  { method: "HEAD", target: "/api" },
+  { method: "HEAD", target: "/missing" },
   { target: '/say/"hi"?q="', referrer: 'http://example.com/"', agent: 'Tablet 8" HD, "quoted"' },
   { target: "/back\\slash\\x41\\n?\\", referrer: "\\", agent: 'C:\\new\\u0041 \\" ends in \\' },
   { target: "/商品/café/🙂?q=ü", referrer: "https://例え.example/", agent: "Bücher/1.0 🙂", user: "zoë" },

@@ -108,6 +108,7 @@ export class Parser {
   /** The last try. If it fails, the line is counted as unparsed. */
   private scanPeeledFurther(): boolean {
     const { draft, unwrapper } = this;
+    if (this.formats.length === 1 && unwrapper.putBackUntil(() => this.scan())) return true;
     let { bytes, start, end } = unwrapper.line;
     for (let layer = 0; layer < 3 && unwrapper.peelDoubtful(); layer++) {
       if (unwrapper.line.bytes !== bytes) {

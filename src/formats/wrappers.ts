@@ -5,8 +5,10 @@ import { utcZone } from "../core/zone.ts";
 import { Span } from "./addresses.ts";
 import {
   BACKSLASH,
+  CLOSE_BRACE,
   CLOSE_BRACKET,
   COLON,
+  COMMA,
   closingQuote,
   DASH,
   find,
@@ -44,6 +46,8 @@ export class Unwrapper {
   readonly names = new Set<string>();
   /** The pieces of split lines, apart for each wrapper's stdout and stderr. Null once they are too long. */
   private readonly fragments = new Map<string, { pieces: Uint8Array[] | null; length: number }>();
+  /** For each prefix that a user's own format could have written: where it starts, and how many names came before. */
+  private readonly guesses: { start: number; names: number }[] = [];
   private readonly times = new TimeReader();
   private scratch = new Uint8Array(0);
   private scratchView = viewOf(this.scratch);
@@ -56,6 +60,7 @@ export class Unwrapper {
   peel(): Peeled {
     const line = this.line;
     this.timeMs = Number.NaN;
+    this.forgetGuesses();
     for (let layer = 0; layer < MOST_LAYERS && line.start < line.end; layer++) {
       const { bytes, start } = line;
       const first = bytes[start];
@@ -64,8 +69,7 @@ export class Unwrapper {
       else if (first === OPEN_BRACE) result = this.peelDocker();
       else if (first === ESCAPE) result = this.peelColour();
       else if (first === LESS) result = this.peelPriority();
-      else if (first === OPEN_BRACKET)
-        result = hasAt(bytes, start, line.end, POD) && this.cut("kubectl", wordEnd(bytes, start, line.end));
+      else if (first === OPEN_BRACKET) result = this.peelPod();
       else if (isLetter(first)) result = this.peelOldSyslog(start) || this.peelCompose();
       else if (first <= SPACE) result = this.cut(null, start + 1);
       else result = hasAt(bytes, start, line.end, BOM) && this.cut(null, start + BOM.length);
@@ -90,6 +94,19 @@ export class Unwrapper {
     return this.peel() === "line";
   }
 
+  /** `GET | /a | …` looks like compose, and `TIME status: …` like syslog. Puts such prefixes back until `reads` agrees. */
+  putBackUntil(reads: () => boolean): boolean {
+    const peeledStart = this.line.start;
+    for (const { start, names } of this.guesses.toReversed()) {
+      this.line.start = start;
+      if (!reads()) continue;
+      for (const name of [...this.names].slice(names)) this.names.delete(name);
+      return true;
+    }
+    this.line.start = peeledStart;
+    return false;
+  }
+
   /** At the end of the stream: makes `line` one that never got its last piece. False when none is left. */
   takeUnfinished(): Peeled | false {
     const [key] = this.fragments.keys();
@@ -100,6 +117,22 @@ export class Unwrapper {
     if (name !== null) this.names.add(name);
     this.line.start = skipBlanks(this.line.bytes, start, this.line.end);
     return true;
+  }
+
+  private cutOnGuess(name: string, start: number): true {
+    this.guesses.push({ start: this.line.start, names: this.names.size });
+    return this.cut(name, start);
+  }
+
+  private forgetGuesses(): void {
+    if (this.guesses.length > 0) this.guesses.length = 0;
+  }
+
+  private peelPod(): boolean {
+    const { bytes, start, end } = this.line;
+    if (!hasAt(bytes, start, end, POD)) return false;
+    const after = wordEnd(bytes, start, end);
+    return find(bytes, CLOSE_BRACKET, start, after) === after - 1 && this.cut("kubectl", after);
   }
 
   private peelColour(): boolean {
@@ -116,7 +149,7 @@ export class Unwrapper {
       at++;
     const bar = skipBlanks(bytes, colourEnd(bytes, at, end), end);
     if (at === start || bar === at || bar >= end || bytes[bar] !== PIPE) return false;
-    return this.cut("compose", bar + 1);
+    return this.cutOnGuess("compose", bar + 1);
   }
 
   private peelDocker(): Peeled | false {
@@ -125,7 +158,9 @@ export class Unwrapper {
     const open = skipBlanks(bytes, key + LOG_KEY.length, end);
     if (!hasAt(bytes, key, end, LOG_KEY) || bytes[open] !== QUOTE) return false;
     const close = closingQuote(bytes, view, open + 1, end);
-    if (close >= end) return false;
+    // A damaged record must not pass for a fragment, which would spoil the next line too.
+    const after = skipBlanks(bytes, close + 1, end);
+    if (after >= end || (bytes[after] !== COMMA && bytes[after] !== CLOSE_BRACE)) return false;
     if (bytes !== this.scratch && this.scratch.length <= close - open) {
       this.scratch = new Uint8Array(2 * (close - open));
       this.scratchView = viewOf(this.scratch);
@@ -149,6 +184,10 @@ export class Unwrapper {
     if (Number.isNaN(timeMs) || bytes[at - 1] !== SPACE) return false;
     const stream = hasAt(bytes, at, end, STDOUT) ? "cri stdout" : hasAt(bytes, at, end, STDERR) ? "cri stderr" : null;
     if (stream === null && !this.peelTag(at)) return false;
+    const tagEnd = at + STDOUT.length + 1;
+    const tagged =
+      isLetter(bytes[tagEnd - 1]) && (tagEnd === end || bytes[tagEnd] === SPACE || bytes[tagEnd] === COLON);
+    if (stream !== null && !tagged) return false;
     this.timeMs = timeMs;
     if (stream === null) return true;
     this.names.add("cri");
@@ -166,14 +205,15 @@ export class Unwrapper {
     if (bytes[at] !== 0x31 || bytes[at + 1] !== SPACE) return this.cut("syslog", at);
     this.timeMs = this.times.read(bytes, at + 2, end, utcZone);
     for (let word = 0; word < 6; word++) at = Math.min(end, wordEnd(bytes, at, end) + 1);
-    if (at < end && bytes[at] === DASH) at++;
+    if (at === end) return false;
+    if (bytes[at] === DASH) at++;
     else {
       while (at < end && bytes[at] === OPEN_BRACKET) {
         while (at < end && bytes[at] !== CLOSE_BRACKET) at += bytes[at] === BACKSLASH ? 2 : 1;
         at++;
       }
     }
-    return this.cut("syslog", Math.min(at, end));
+    return at <= end && this.cut("syslog", at);
   }
 
   /** RFC 3164: `Mar  4 10:00:00 host tag[1]: ` */
@@ -185,17 +225,18 @@ export class Unwrapper {
     return this.peelTag(this.times.end + 1);
   }
 
-  /** The tag ends in a colon. A host may stand before it. */
+  /** The tag ends in a colon. A host may stand before it. With no message after it, it may be a line cut off. */
   private peelTag(start: number): boolean {
     const { bytes, end } = this.line;
     for (let word = 0, at = start; word < 2 && at < end; word++) {
       at = wordEnd(bytes, at, end) + 1;
-      if (bytes[at - 2] === COLON && bytes[at - 3] !== COLON) return this.cut("syslog", Math.min(at, end));
+      if (at < end && bytes[at - 2] === COLON && bytes[at - 3] !== COLON) return this.cutOnGuess("syslog", at);
     }
     return false;
   }
 
   private join(stream: string, last: boolean, piece: Span): Peeled {
+    this.forgetGuesses();
     const held = this.fragments.get(stream) ?? (last ? null : { pieces: [], length: 0 });
     if (held === null) return "line";
     held.length += piece.end - piece.start;
@@ -215,8 +256,11 @@ export class Unwrapper {
 function colourEnd(bytes: Uint8Array, start: number, end: number): number {
   let at = start;
   while (at + 2 < end && bytes[at] === ESCAPE && bytes[at + 1] === OPEN_BRACKET) {
-    for (at += 2; at < end && !isLetter(bytes[at]); ) at++;
-    at = Math.min(end, at + 1);
+    let last = at + 2;
+    // Parameters are digits and the punctuation from ":" to "?". Anything else is no sequence, and stays as text.
+    while (last < end && bytes[last] >= 0x30 && bytes[last] <= 0x3f) last++;
+    if (last === end || !isLetter(bytes[last])) break;
+    at = last + 1;
   }
   return at;
 }

@@ -79,6 +79,7 @@ export function startHaproxy(framing: string, settings = ""): Promise<Server> {
         global
           maxconn 16
           nbthread 1
+          tune.http.logurilen 8192
           log stdout len 16384 format ${framing} local0
         frontend web
           mode http

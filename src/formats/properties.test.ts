@@ -1,0 +1,150 @@
+// What holds for any input: requests parse back from any format, damage is contained, and chunks do not matter.
+
+import { expect, test } from "bun:test";
+import fc from "fast-check";
+import { apacheLog, jsonLog, logfmtLog, nginxLog, requests } from "../../tests/support/random-logs.ts";
+import { SAMPLES } from "../../tests/support/sample-logs.ts";
+import { parseText } from "../../tests/support/segments.ts";
+import { LineCutter } from "../sources/line-cutter.ts";
+import { compileFormat } from "./custom.ts";
+
+// fast-check keeps the failed expectation as a cause, which bun:test does not print.
+const check = (property, numRuns) => fc.assert(property, { seed: 20_260_301, numRuns, includeErrorInReport: true });
+const lines = (texts) => texts.map((text) => `${text}\n`).join("");
+/** Small segments are quick to make, and put their seams among the lines. */
+const ROWS = 3;
+
+test.each([
+  ["an nginx log_format", nginxLog],
+  ["an Apache LogFormat", apacheLog],
+  ["JSON Lines", jsonLog],
+  ["logfmt", logfmtLog],
+])("random requests written in %s parse back", (_, logs) => {
+  const written = fc.tuple(logs, requests).map(([{ format, write, expected }, list]) => ({
+    format,
+    text: lines(list.map(write)),
+    expected: list.map(expected),
+  }));
+  const property = fc.property(written, ({ format, text, expected }) => {
+    const parsed = parseText(text, { rows: ROWS, ...(format && { format: compileFormat(format) }) });
+    expect(parsed.findings.samples).toEqual([]);
+    expect(parsed.requests).toMatchObject(expected);
+  });
+  check(property, 400);
+});
+
+test.each([
+  ["$request_method | $host | $msec | $status", "GET | a | 1741082400 | 200", []],
+  ["$request_method | $host | $msec | $status", "web-1  | GET | a | 1741082400 | 200", ["compose"]],
+  ["$time_iso8601 method: $request_method $status", "2025-03-04T10:00:00+00:00 method: GET 200", []],
+])("the format %s is not taken for a wrapper in: %s", (format, line, wrappers) => {
+  const { requests, findings } = parseText(lines([line, line]), { format: compileFormat(format) });
+  expect(requests).toMatchObject(Array(2).fill({ time: "2025-03-04T10:00:00.000Z", method: "GET", status: 200 }));
+  expect([...findings.wrappers]).toEqual(wrappers);
+});
+
+const SPLINTERS = [
+  ...'"\\ \t\r\0[]{}:,=-+#%|/.09e\xff\xc3',
+  "\\u",
+  "\\x",
+  '" "',
+  "\x1b[",
+  "9".repeat(30),
+  "[".repeat(99),
+];
+
+const edit = fc.record({
+  at: fc.nat(),
+  removed: fc.oneof(fc.nat(2), fc.nat(40), fc.constant(Number.POSITIVE_INFINITY)),
+  inserted: fc.oneof(fc.constant(""), fc.constantFrom(...SPLINTERS)),
+});
+
+/** Text of one byte a character. */
+function mutationsOf(line) {
+  return fc.array(edit, { minLength: 1, maxLength: 3 }).map((edits) =>
+    edits.reduce((text, { at, removed, inserted }) => {
+      const start = at % (text.length + 1);
+      return text.slice(0, start) + inserted + text.slice(start + removed);
+    }, line),
+  );
+}
+
+const parseBytes = (texts) => parseText(Buffer.from(lines(texts), "latin1"), { rows: ROWS });
+/** A first line without one may pass for a title. */
+const HAS_SIGN_OF_REQUEST = /["{]|^.{0,20}\d\d:\d\d:\d\d|HTTP\/|GET.*200/s;
+const isBlank = (text) => [...text].every((character) => character <= " ");
+
+test.each(SAMPLES)(
+  "a mutated line of $name is counted once, and spoils no other",
+  ({ header = [], line, mayBeSilent }) => {
+    const clean = parseBytes([...header, line]).requests;
+    expect(clean).toMatchObject([{ method: "GET", path: "/a/7", status: 200 }]);
+    const property = fc.property(mutationsOf(line), fc.boolean(), (mutated, first) => {
+      const { requests, findings } = parseBytes([...header, ...(first ? [] : [line]), mutated, line, line]);
+      const counted = requests.length + findings.unparsed - (first ? 2 : 3);
+      const excused = mayBeSilent?.test(mutated) || (first && !HAS_SIGN_OF_REQUEST.test(mutated));
+      expect(excused ? [0, 1] : [isBlank(mutated) ? 0 : 1]).toContain(counted);
+      expect(findings.requests).toBe(requests.length);
+      expect(findings.samples).toHaveLength(findings.unparsed);
+      expect(requests.at(-1)).toEqual(clean[0]);
+    });
+    check(property, 300);
+  },
+);
+
+test.each([
+  "2025-03-04T10:00:00.123Z demo 192.0.2.1:",
+  '2025-03-04T10:00:00.123Z stdout "',
+  '{"log":"192.0.2.1 - - "GET / HTTP/1.1" 200 5\\n","stream":"stdout"}',
+  '<134>1 2025-03-04T10:00:00Z edge nginx 7 - [192.0.2.1 "GET / HTTP/1.1" 200 5',
+  '[pod/"',
+  '\x1b["b',
+])("what only starts like a wrapper is counted as unparsed: %j", (line) => {
+  const { requests, findings } = parseBytes([SAMPLES[0].line, line]);
+  expect([requests.length, findings.unparsed]).toEqual([1, 1]);
+});
+
+const FRAGMENTS = [
+  '2025-03-04T10:00:00.1Z stdout P 192.0.2.1 - - [04/Mar/2025:10:00:00 +0000] "GET /sp',
+  '2025-03-04T10:00:00.2Z stdout F lit HTTP/1.1" 200 5',
+];
+
+const mixedLog = fc
+  .array(
+    fc.oneof(
+      fc.constantFrom(...SAMPLES).map(({ header = [], line }) => [...header, line, line]),
+      fc.constantFrom(...SAMPLES).chain(({ line }) => fc.array(mutationsOf(line), { maxLength: 2 })),
+      fc.constantFrom(FRAGMENTS, [""], ["Server started."]),
+    ),
+    { minLength: 1, maxLength: 6 },
+  )
+  .map((groups) => groups.flat());
+
+function* chunksOf(bytes, sizes) {
+  const cutter = new LineCutter();
+  for (let at = 0, turn = 0; at < bytes.length; turn++) {
+    const copied = bytes.copy(cutter.room(sizes[turn % sizes.length]), 0, at);
+    at += copied;
+    yield cutter.cut(copied);
+  }
+  yield cutter.flush();
+}
+
+test("cutting the input into chunks anywhere changes nothing", () => {
+  const sizes = fc.array(fc.oneof(fc.integer({ min: 1, max: 9 }), fc.integer({ min: 1, max: 900 })), { minLength: 1 });
+  const outcome = ({ requests, findings: { unparsed, samples, formatName } }) => ({
+    requests,
+    unparsed,
+    samples,
+    formatName,
+  });
+  const property = fc.property(mixedLog, fc.constantFrom("\n", "\r\n"), sizes, (texts, newline, sizes) => {
+    const text = texts.join(newline);
+    const chunks = [];
+    for (const chunk of chunksOf(Buffer.from(text, "latin1"), sizes)) if (chunk) chunks.push(Buffer.from(chunk.bytes));
+    expect(outcome(parseText(chunks, { rows: ROWS }))).toEqual(
+      outcome(parseText(Buffer.from(`${text}\n`, "latin1"), { rows: 64 })),
+    );
+  });
+  check(property, 400);
+});
