@@ -39,8 +39,8 @@ export interface Binding {
   fallback: boolean;
 }
 
-/** Strangers can invent keys, as with the header names in Caddy's log, so the number of fields has a limit. */
-const MOST_FIELDS = 512;
+/** Names are never forgotten, so they have a limit. It is more than the key trees can hold, so that junk cannot reach it. */
+const MOST_FIELDS = 20_000;
 const slots = new Map<string, number>();
 
 export function bind(role: Role, options: { field?: string; scale?: number; fallback?: boolean } = {}): Binding {

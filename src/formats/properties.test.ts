@@ -104,6 +104,14 @@ test.each([
   expect([requests.length, findings.unparsed]).toEqual([1, 1]);
 });
 
+test("keys invented in one log are limited, and cost another log none of its fields", () => {
+  const line = (extras) => JSON.stringify({ time: "2025-03-04T10:00:00Z", status: 200, path: "/", ...extras });
+  const invented = (name) => ({ [name]: Object.fromEntries(Array.from({ length: 99 }, (_, key) => [`k${key}`, 1])) });
+  const { requests } = parseText(lines([..."abcdefghij"].map((name) => line(invented(name)))));
+  expect(new Set(requests.flatMap(Object.keys)).size).toBeWithin(400, 550);
+  expect(parseText(lines([line({ seen_last: "yes" })])).requests).toMatchObject([{ seen_last: "yes" }]);
+});
+
 const FRAGMENTS = [
   '2025-03-04T10:00:00.1Z stdout P 192.0.2.1 - - [04/Mar/2025:10:00:00 +0000] "GET /sp',
   '2025-03-04T10:00:00.2Z stdout F lit HTTP/1.1" 200 5',

@@ -18,6 +18,8 @@ const PEER = bindText("peer");
 const CLIENT = bindText("client");
 const PROTOCOL = Buffer.from(" HTTP/");
 const LONGEST_METHOD = 24;
+/** Strangers can invent keys, as with the header names in Caddy's log, and each column of a segment takes memory. */
+const MOST_COLUMNS = 512;
 
 export class RowWriter {
   private segment = new Segment(0);
@@ -109,7 +111,9 @@ export class RowWriter {
   private column(binding: Binding): TextColumn | null {
     let column = this.columns[binding.slot];
     if (column === undefined) {
-      const wanted = isStandardField(binding.field) || (this.wantedExtras?.has(binding.field) ?? true);
+      const { texts } = this.segment;
+      const fits = texts.size < MOST_COLUMNS || texts.has(binding.field);
+      const wanted = isStandardField(binding.field) || (this.wantedExtras?.has(binding.field) ?? fits);
       column = wanted ? this.segment.text(binding.field) : null;
       this.columns[binding.slot] = column;
     }
