@@ -13,7 +13,7 @@ import { FollowedFile } from "./followed-file.ts";
 import { GrowingFile } from "./growing-file.ts";
 import { Pipe } from "./pipe.ts";
 import { seekTime } from "./seek.ts";
-import type { Source, TimesOf } from "./source.ts";
+import { fixedSet, type Positions, type Source, type SourceSet, type TimesOf } from "./source.ts";
 import { unreadable } from "./unreadable.ts";
 import { Watcher } from "./watcher.ts";
 
@@ -23,13 +23,20 @@ export interface OpenOptions {
   /** Called when a source that had nothing to give is worth reading again. */
   wake: () => void;
   /** Skips most of what a file holds from before `sinceMs`. The reader drops the rest. */
-  start?: { sinceMs: number; timesOf: TimesOf };
+  start?: { sinceMs: number; timesOf: TimesOf; seek: boolean };
+  resume?: Positions;
+  /** False: poll only. */
+  events?: boolean;
+}
+
+export function expandNames(names: string[]): string[] {
+  return names;
 }
 
 const STDIN = 0;
 
 /** One source for each distinct file, in the order named. If any cannot be opened, none is left open. */
-export async function openSources(names: string[], options: OpenOptions): Promise<Source[]> {
+export async function openSources(names: string[], options: OpenOptions): Promise<SourceSet> {
   const watcher = new Watcher(options.wake);
   const sources = new Map<string, Source>();
   for (const name of names) {
@@ -44,7 +51,7 @@ export async function openSources(names: string[], options: OpenOptions): Promis
       throw codeOf(error) === undefined ? error : unreadable(labelOf(name), error);
     }
   }
-  return [...sources.values()];
+  return fixedSet([...sources.values()]);
 }
 
 function labelOf(name: string): string {
@@ -79,7 +86,7 @@ function openPath(name: string, options: OpenOptions, watcher: Watcher): Source 
       contentHead(name, fd, 1);
       return finiteFile(name, fd, 0);
     }
-    const offset = start ? seekTime(fd, start.sinceMs, start.timesOf) : 0;
+    const offset = start?.seek ? seekTime(fd, start.sinceMs, start.timesOf) : 0;
     if (!follow) return finiteFile(name, fd, offset);
     return new FollowedFile(name, new GrowingFile(fd, offset, clock), { clock, unwatch: watcher.watch(name) });
   } catch (error) {
