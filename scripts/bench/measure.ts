@@ -23,7 +23,8 @@ export function isInstalled(program: string): boolean {
 export function measure(command: string[], folder: string): Measurement {
   const peakFile = join(folder, "peak-kibibytes");
   const [program, ...args] = GNU_TIME ? [GNU_TIME, "-f", "%M", "-o", peakFile, ...command] : command;
-  const env = { ...process.env, HOME: folder, XDG_CONFIG_HOME: folder };
+  // Without TZ the C library looks at /etc/localtime for every timestamp, which doubles GoAccess's time.
+  const env = { ...process.env, HOME: folder, XDG_CONFIG_HOME: folder, TZ: "UTC" };
   const startMs = performance.now();
   const stdout = outputOf(program, args, { cwd: folder, env, stdio: ["ignore", "pipe", "pipe"] });
   const seconds = (performance.now() - startMs) / 1000;

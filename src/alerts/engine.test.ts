@@ -23,7 +23,7 @@ test.each([1, 2, 3, 4, 5, 6, 7, 8])("events equal a brute-force count on random 
     if (random() < 0.05) rate = random() * 12;
     for (let left = Math.floor(random() * rate); left > 0; left--) seconds.push(second);
   }
-  const engine = new AlertEngine(highTraffic(threshold, window));
+  const engine = new AlertEngine([highTraffic(threshold, window)]);
   const events = [];
   for (const segment of parseSegments(seconds.map((second) => logLine(second)).join(""), { rows: 97 }).segments) {
     engine.observe(segment, 0);
@@ -36,7 +36,7 @@ test.each([1, 2, 3, 4, 5, 6, 7, 8])("events equal a brute-force count on random 
 });
 
 test("a rate just above the threshold is not rounded down to it", () => {
-  const engine = new AlertEngine(highTraffic());
+  const engine = new AlertEngine([highTraffic()]);
   engine.observe(parseSegments(logLine(START).repeat(1201)).segments[0], 0);
   expect(engine.advanceTo(START)[0].message).toStartWith("Traffic alert: 10.01 req/s over 2m, above 10");
 });

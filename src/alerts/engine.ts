@@ -6,7 +6,54 @@ import type { AlertEvent } from "./event.ts";
 import type { Rule } from "./rule.ts";
 import { clearedMessage, firingMessage } from "./wording.ts";
 
+/** A rule's state as it is stored. Later releases must read this shape. */
+export interface RuleSnapshot {
+  name: string;
+  /** What the cells count. If the rule now counts something else, they are of no use. */
+  counting: string;
+  /** The last tick that was evaluated. */
+  tick: number | null;
+  /** Second, group, requests, amount. */
+  cells: [number, string | null, number, number][];
+  groups: { key: string | null; firedAt: number | null }[];
+}
+
+const COUNTING = "hits";
+
 export class AlertEngine {
+  private readonly trackers: Tracker[];
+  /** Of rules that this run lacks, kept for a run that has them. */
+  private readonly others: RuleSnapshot[];
+
+  constructor(rules: readonly Rule[], remembered: readonly RuleSnapshot[] = []) {
+    this.trackers = rules.map(
+      (rule) =>
+        new Tracker(
+          rule,
+          remembered.find(({ name }) => name === rule.name),
+        ),
+    );
+    this.others = rules.length === 0 ? [...remembered] : [];
+  }
+
+  get firingCount(): number {
+    return this.trackers.reduce((sum, tracker) => sum + tracker.firingCount, 0);
+  }
+
+  observe(segment: Segment, from: number): void {
+    for (const tracker of this.trackers) tracker.observe(segment, from);
+  }
+
+  advanceTo(lastTick: number): AlertEvent[] {
+    return this.trackers.flatMap((tracker) => tracker.advanceTo(lastTick));
+  }
+
+  snapshot(): RuleSnapshot[] {
+    return [...this.trackers.map((tracker) => tracker.snapshot()), ...this.others];
+  }
+}
+
+class Tracker {
   private readonly rule: Rule;
   /** Requests by second, in the window and ahead of it. */
   private readonly counts = new Map<number, number>();
@@ -15,8 +62,26 @@ export class AlertEngine {
   private tick = Number.NEGATIVE_INFINITY;
   private firedAt: number | null = null;
 
-  constructor(rule: Rule) {
+  constructor(rule: Rule, remembered: RuleSnapshot | undefined) {
     this.rule = rule;
+    if (remembered === undefined) return;
+    this.tick = remembered.tick ?? this.tick;
+    this.firedAt = remembered.groups[0]?.firedAt ?? null;
+    for (const [second, , hits] of remembered.cells) {
+      if (second <= this.tick - rule.windowSeconds) continue;
+      this.counts.set(second, hits);
+      if (second <= this.tick) this.inWindow += hits;
+    }
+  }
+
+  snapshot(): RuleSnapshot {
+    return {
+      name: this.rule.name,
+      counting: COUNTING,
+      tick: Number.isFinite(this.tick) ? this.tick : null,
+      cells: Array.from(this.counts, ([second, hits]) => [second, null, hits, 0]),
+      groups: [{ key: null, firedAt: this.firedAt }],
+    };
   }
 
   get firingCount(): number {

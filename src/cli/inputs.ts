@@ -10,19 +10,13 @@ import { compileFormat } from "../formats/custom.ts";
 import { type ParseOptions, timesIn } from "../formats/parser.ts";
 import { RowWriter } from "../formats/row-writer.ts";
 import { Bell } from "../pipeline/bell.ts";
-import { ALL_TIME, type Range } from "../query/query.ts";
-import { openSources } from "../sources/open.ts";
+import type { Inputs } from "../pipeline/inputs.ts";
+import { Memory } from "../pipeline/memory.ts";
+import { ALL_TIME } from "../query/query.ts";
+import { expandNames, openSources } from "../sources/open.ts";
 import { peekTail } from "../sources/seek.ts";
-import type { Source } from "../sources/source.ts";
 import { usualLogs } from "../sources/usual-logs.ts";
 import type { ReadOptions } from "./options.ts";
-
-export interface Inputs {
-  sources: Source[];
-  parse: ParseOptions;
-  range: Range;
-  bell: Bell;
-}
 
 export interface Reading {
   follow: boolean;
@@ -58,7 +52,7 @@ export async function openInputs(given: string[], options: ReadOptions, reading:
   const timesOf = (lines: Buffer): number[] => timesIn(lines, parse);
   const nowMs = wallClock.nowMs();
   const whole = options.since === "all" || (options.since === undefined && reading.start === "all");
-  const tails = whole ? [] : names.map((name) => peekTail(name, timesOf));
+  const tails = whole ? [] : expandNames(names).map((name) => peekTail(name, timesOf));
   const small = tails.reduce((sum, tail) => sum + (tail?.sizeBytes ?? 0), 0) <= SMALL_BYTES;
   const lastMs = Math.max(...tails.map((tail) => tail?.lastMs ?? Number.NEGATIVE_INFINITY));
 
@@ -68,8 +62,12 @@ export async function openInputs(given: string[], options: ReadOptions, reading:
   else if (!whole && reading.start === "recent" && lastMs < nowMs - HISTORY_MS) {
     if (!small) sinceMs = lastMs - HISTORY_MS;
   } else if (!whole) sinceMs = nowMs - HISTORY_MS;
-  // A pipe gives what the user chose to give, so only `--since` itself drops any of that.
-  if (options.since !== undefined || !tails.includes(null)) range.fromSecond = secondOf(sinceMs);
+  const memory = options.state === undefined ? null : await Memory.open(options.state);
+  const resume = memory?.remembered.checkpoint?.positions;
+  // A pipe gives what the user chose to give, and a restart owes every line since the last run, however long ago that
+  // was. So only `--since` itself drops any of those.
+  if (options.since !== undefined || (resume === undefined && !tails.includes(null)))
+    range.fromSecond = secondOf(sinceMs);
   if (typeof options.until === "function") range.toSecond = secondOf(options.until(nowMs));
   if (options.since === undefined && range.toSecond <= range.fromSecond) {
     sinceMs = range.toSecond * 1000 - HISTORY_MS;
@@ -79,7 +77,15 @@ export async function openInputs(given: string[], options: ReadOptions, reading:
     throw new UsageError("--until is not after --since, so no request can match.");
 
   const bell = new Bell();
-  const start = Number.isFinite(sinceMs) && (reading.follow || !small) ? { sinceMs, timesOf } : undefined;
-  const sources = await openSources(names, { follow: reading.follow, clock: wallClock, wake: bell.ring, start });
-  return { sources, parse, range, bell };
+  const { follow } = reading;
+  const start = Number.isFinite(sinceMs) ? { sinceMs, timesOf, seek: follow || !small } : undefined;
+  const sources = await openSources(names, {
+    follow,
+    clock: wallClock,
+    wake: bell.ring,
+    start,
+    resume,
+    events: !options.poll,
+  });
+  return { sources, bell, parse, range, memory };
 }

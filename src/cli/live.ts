@@ -1,7 +1,8 @@
 // `tailtop SOURCE...`: the live dashboard.
 
 import { wallClock } from "../core/clock.ts";
-import { type Inputs, openInputs } from "./inputs.ts";
+import type { Inputs } from "../pipeline/inputs.ts";
+import { openInputs } from "./inputs.ts";
 import type { AlertOptions, ReadOptions } from "./options.ts";
 import { Session } from "./session.ts";
 

@@ -7,6 +7,8 @@ import { parseSeconds } from "../core/units.ts";
 
 export interface ReadOptions {
   config?: string;
+  state?: string;
+  poll?: boolean;
   format?: string;
   tz?: string;
   trustedProxies?: Cidr[];
@@ -59,6 +61,13 @@ export function readOptions(defaultSince: string): Option[] {
       checked(ranges, "Use ranges such as 10.0.0.0/8,2001:db8::/32, or none."),
     ),
     new Option("--config <file>", "the config file (default: ~/.config/tailtop/config.yml)"),
+  ];
+}
+
+export function followOptions(): Option[] {
+  return [
+    new Option("--state <dir>", "remember positions and alerts in this folder, and resume from them"),
+    new Option("--poll", "look at the files four times a second, and ask for no file events"),
   ];
 }
 

@@ -1,8 +1,10 @@
 // `tailtop parse`
 
+import { UsageError } from "../core/failure.ts";
 import { requestReader } from "../core/request.ts";
 import type { Segment } from "../core/segment.ts";
 import { safeJson } from "../outputs/json.ts";
+import { followHeadless } from "./headless.ts";
 import { openInputs } from "./inputs.ts";
 import type { ReadOptions } from "./options.ts";
 import { readThrough } from "./read-through.ts";
@@ -15,7 +17,10 @@ function printRequests(segment: Segment, from: number): Promise<void> {
   return print(text);
 }
 
-export async function runParse(names: string[], options: ReadOptions): Promise<void> {
-  const inputs = await openInputs(names, options, { follow: false, start: "all", extras: null });
-  await readThrough(inputs, { added: printRequests });
+export async function runParse(names: string[], options: ReadOptions & { follow?: boolean }): Promise<void> {
+  const follow = options.follow === true;
+  if (!follow && options.state !== undefined) throw new UsageError("parse takes --state only with --follow.");
+  const inputs = await openInputs(names, options, { follow, start: "all", extras: null });
+  if (follow) await followHeadless(inputs, { rules: [], store: null, onRequests: printRequests });
+  else await readThrough(inputs, { added: printRequests });
 }

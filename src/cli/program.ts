@@ -2,10 +2,10 @@
 
 import { Command, Option } from "commander";
 import manifest from "../../package.json" with { type: "json" };
-import { alertOptions, checked, positive, readOptions, wholeNumber } from "./options.ts";
+import { alertOptions, checked, followOptions, positive, readOptions, wholeNumber } from "./options.ts";
 import { hasScreen, warn } from "./streams.ts";
 
-const SOURCES = "log files, or - for standard input";
+const SOURCES = "log files, folders, quoted globs, or - for standard input";
 
 function define(command: Command, options: Option[], examples: string[]): Command {
   for (const option of options) command.addOption(option);
@@ -35,7 +35,7 @@ export function buildProgram(): Command {
 
   define(
     program,
-    [...readOptions("1h"), ...alertOptions()],
+    [...readOptions("1h"), ...followOptions(), ...alertOptions()],
     [
       "tailtop /var/log/nginx/access.log         the live dashboard",
       "tailtop --threshold 200 a.log b.log       two logs; alert above 200 requests a second",
@@ -92,15 +92,20 @@ export function buildProgram(): Command {
     .argument("<source...>", SOURCES)
     .action(async (names, options) => (await import("./report.ts")).runReport(names, options));
 
-  define(command("parse", "one JSON object a request"), readOptions("all"), [
-    "tailtop parse access.log | jq -r 'select(.status >= 500) | .path'",
-  ])
+  define(
+    command("parse", "one JSON object a request"),
+    [...readOptions("all"), new Option("-f, --follow", "go on as the files grow"), ...followOptions()],
+    [
+      "tailtop parse --follow --state ~/.local/state/tailtop '/var/log/nginx/*.log'",
+      "tailtop parse access.log | jq -r 'select(.status >= 500) | .path'",
+    ],
+  )
     .argument("<source...>", SOURCES)
     .action(async (names, options) => (await import("./parse.ts")).runParse(names, options));
 
   define(
     command("watch", "alerts with no screen: a line an event"),
-    [...readOptions("1h"), ...alertOptions(), new Option("--json", "print each event as JSON")],
+    [...readOptions("1h"), ...followOptions(), ...alertOptions(), new Option("--json", "print each event as JSON")],
     ["tailtop watch --threshold 200 /var/log/nginx/access.log"],
   )
     .argument("[source...]", SOURCES)

@@ -1,19 +1,19 @@
 // Reads sources one after another to their ends, for the commands that need no clock.
 
 import type { Findings } from "../formats/findings.ts";
+import type { Inputs } from "../pipeline/inputs.ts";
 import { Intake, type Sink } from "../pipeline/intake.ts";
 import { Reader } from "../pipeline/reader.ts";
 import { refuseIfNothingParses, warningsOf } from "../pipeline/verdict.ts";
-import type { Inputs } from "./inputs.ts";
 import { warn } from "./streams.ts";
 
-export async function readAll({ sources, parse, range, bell }: Inputs, sink: Sink): Promise<Reader> {
-  const intake = new Intake(range, sink);
-  const reader = new Reader(sources, { parse, intake, order: "given", liveClock: null });
+export async function readAll(inputs: Inputs, sink: Sink): Promise<Reader> {
+  const intake = new Intake(inputs.range, sink);
+  const reader = new Reader(inputs, { intake, order: "given", liveClock: null });
   try {
-    while (!reader.ended) await reader.stepOrWait(bell);
+    while (!reader.ended) await reader.stepOrWait();
   } finally {
-    await reader.close();
+    await inputs.sources.close();
   }
   intake.seal();
   return reader;

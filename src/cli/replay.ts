@@ -13,9 +13,10 @@ import { secondOf, wallClock } from "../core/clock.ts";
 import { messageOf, UsageError } from "../core/failure.ts";
 import { parseSeconds } from "../core/units.ts";
 import { Dashboard } from "../dashboard/dashboard.ts";
+import type { Inputs } from "../pipeline/inputs.ts";
 import { Monitor } from "../pipeline/monitor.ts";
 import { warningsOf } from "../pipeline/verdict.ts";
-import { type Inputs, openInputs } from "./inputs.ts";
+import { openInputs } from "./inputs.ts";
 import { Session } from "./session.ts";
 import { hasScreen, print, warn } from "./streams.ts";
 import { printEvents, type WatchOptions } from "./watch.ts";
@@ -48,7 +49,7 @@ export async function runReplay(names: string[], options: ReplayOptions): Promis
   await monitor.replayTo(wanted);
   const second = wanted === END ? monitor.lastSecond : wanted;
   await monitor.tickTo(second);
-  await monitor.reader.close();
+  await monitor.close();
   session.replay.nowMs = Number.isFinite(second) ? second * 1000 + 999 : wallClock.nowMs();
   const dashboard = new Dashboard(session, options.frame);
   await dashboard.refresh();
@@ -82,12 +83,11 @@ function keysOf(notation: string): KeyEvent[] {
 }
 
 async function replayEvents(inputs: Inputs, options: ReplayOptions): Promise<void> {
-  const monitor = new Monitor(inputs.sources, {
-    ...inputs,
-    rule: highTraffic(options.threshold, options.alertWindow),
+  const monitor = new Monitor(inputs, {
+    rules: [highTraffic(options.threshold, options.alertWindow)],
     store: null,
     liveClock: null,
-    onEvents: (events) => printEvents(events, options.json),
+    onEntries: (entries) => printEvents(entries, options.json),
   });
   await monitor.replayTo(END);
   warningsOf(monitor.reader.findings).forEach(warn);

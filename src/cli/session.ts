@@ -1,15 +1,14 @@
 // A monitor with a store, seen as the dashboard's feed.
 
-import type { AlertEvent } from "../alerts/event.ts";
 import { highTraffic } from "../alerts/rule.ts";
 import { describeRule } from "../alerts/wording.ts";
 import type { Clock } from "../core/clock.ts";
 import { Failure, messageOf } from "../core/failure.ts";
 import type { Feed, FeedStatus } from "../dashboard/feed.ts";
 import { InteractiveDashboard } from "../dashboard/interactive.ts";
+import type { Inputs } from "../pipeline/inputs.ts";
 import { Monitor } from "../pipeline/monitor.ts";
 import { Store } from "../store/store.ts";
-import type { Inputs } from "./inputs.ts";
 import type { AlertOptions } from "./options.ts";
 
 export class Session implements Feed {
@@ -19,7 +18,6 @@ export class Session implements Feed {
   replay = { nowMs: 0, label: "replay" };
   private readonly liveClock: Clock | null;
   private readonly liveSinceMs: number | null;
-  private readonly events: AlertEvent[] = [];
   private readonly watching: string[];
   private screen: InteractiveDashboard | null = null;
 
@@ -28,14 +26,10 @@ export class Session implements Feed {
     this.liveClock = liveClock;
     this.liveSinceMs = liveClock?.nowMs() ?? null;
     this.watching = [describeRule(rule)];
-    this.monitor = new Monitor(inputs.sources, {
-      ...inputs,
-      rule,
+    this.monitor = new Monitor(inputs, {
+      rules: [rule],
       store: this.backend,
       liveClock,
-      onEvents: (events) => {
-        for (const event of events) this.events.push(event);
-      },
       onChange: () => this.screen?.changed(),
     });
   }
@@ -58,9 +52,9 @@ export class Session implements Feed {
         unparsed: findings.unparsed,
         requests: findings.requests,
       })),
-      problems: monitor.reader.problems(),
+      problems: monitor.problems(),
       ahead: monitor.reader.inputs.some((input) => input.skewSeconds > 0),
-      events: this.events,
+      entries: monitor.journal.entries,
       firing: monitor.engine.firingCount,
       watching: this.watching,
     };
@@ -77,7 +71,7 @@ export class Session implements Feed {
       await quit;
     } finally {
       this.screen?.close();
-      await this.monitor.reader.close();
+      await this.monitor.close();
     }
   }
 

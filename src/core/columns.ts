@@ -61,9 +61,7 @@ export function columnOf(segment: Segment, field: string): TextColumn {
   if (derivation === undefined) return segment.texts.get(field) ?? ABSENT;
   let column = segment.derived.get(field);
   if (column === undefined) {
-    const dictionary = new Dictionary();
-    const absent = derivation.otherwise === undefined ? 0 : dictionary.internText(derivation.otherwise);
-    column = { ids: new Uint16Array(segment.capacity), dictionary, rows: 0, byParent: [absent] };
+    column = { ids: new Uint16Array(segment.capacity), dictionary: new Dictionary(), rows: 0, byParent: [] };
     segment.derived.set(field, column);
   }
   if (column.rows < segment.size) extend(column, columnOf(segment, derivation.parent), derivation, segment.size);
@@ -73,6 +71,8 @@ export function columnOf(segment: Segment, field: string): TextColumn {
 
 function extend(column: DerivedColumn, parent: TextColumn, derivation: Derivation, rows: number): void {
   const { byParent, ids } = column;
+  if (byParent.length === 0)
+    byParent.push(derivation.otherwise === undefined ? 0 : column.dictionary.internText(derivation.otherwise));
   for (let id = byParent.length; id < parent.dictionary.size; id++) {
     byParent.push(derivation.derive(column.dictionary, parent.dictionary, id));
   }

@@ -75,6 +75,13 @@ export class Dictionary {
     return this.arena.byteLength + this.offsets.byteLength + this.slots.byteLength;
   }
 
+  /** Forgets every value, and keeps the room. */
+  clear(): void {
+    this.size = 1;
+    this.lastId = 0;
+    this.slots.fill(0);
+  }
+
   /** Gives back the spare room and the hash table. Values can still be read by id, but no longer added or found. */
   seal(): void {
     if (this.slots.length === 0) return;

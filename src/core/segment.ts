@@ -2,8 +2,8 @@
 
 import { Dictionary } from "./dictionary.ts";
 
-/** With one id kept for "no value", every id of a column fits in 16 bits. */
-export const SEGMENT_ROWS = 65_535;
+/** Every id of a column fits in 16 bits, with one for "no value" and one for what a derived column makes of that. */
+export const SEGMENT_ROWS = 65_534;
 
 export interface TextColumn {
   /** For each row, an id in `dictionary`. */
@@ -31,7 +31,6 @@ export class Segment {
   /** The text fields that the log gave, by name. */
   readonly texts = new Map<string, TextColumn>();
   readonly derived = new Map<string, DerivedColumn>();
-  private droppedRows = 0;
   private boundedRows = 0;
   private earliestMs = Number.POSITIVE_INFINITY;
   private latestMs = Number.NEGATIVE_INFINITY;
@@ -47,9 +46,11 @@ export class Segment {
     return this.timeMs.length;
   }
 
-  /** How many more rows may be written. Rows that were dropped count too, as their values still have ids. */
+  /** How many more rows may be written. The values of rows that were dropped still use up ids. */
   get room(): number {
-    return this.capacity - this.size - this.droppedRows;
+    let room = this.capacity - this.size;
+    for (const { dictionary } of this.texts.values()) room = Math.min(room, SEGMENT_ROWS + 1 - dictionary.size);
+    return room;
   }
 
   /** The stored column of that name, made if it is new. */
@@ -81,13 +82,40 @@ export class Segment {
       column.fill(0, from + rows.length, this.size);
     }
     for (const column of this.derived.values()) column.rows = Math.min(column.rows, from);
-    this.droppedRows += this.size - from - rows.length;
     this.size = from + rows.length;
     if (this.boundedRows > from) {
       this.boundedRows = 0;
       this.earliestMs = Number.POSITIVE_INFINITY;
       this.latestMs = Number.NEGATIVE_INFINITY;
     }
+  }
+
+  /**
+   * An empty segment in this one's memory, after which this one is of no use. On a virtual machine, touching fresh pages
+   * can cost as much as the parsing that fills them.
+   */
+  recycle(): Segment {
+    const next = new Segment(0);
+    Object.assign(next, { timeMs: this.timeMs, status: this.status, bytes: this.bytes, durationMs: this.durationMs });
+    for (const [name, column] of this.texts) {
+      // A field that only came by once is not carried on for ever.
+      if (column.dictionary.size === 1) continue;
+      column.ids.fill(0);
+      column.dictionary.clear();
+      next.texts.set(name, column);
+    }
+    for (const [name, column] of this.derived) {
+      column.dictionary.clear();
+      next.derived.set(name, { ...column, rows: 0, byParent: [] });
+    }
+    return next;
+  }
+
+  /** The bytes of all its distinct values. */
+  get textBytes(): number {
+    let total = 0;
+    for (const { dictionary } of this.texts.values()) total += dictionary.offsets[dictionary.size];
+    return total;
   }
 
   /** Ends writing, and gives back the spare room. */

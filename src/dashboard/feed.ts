@@ -1,6 +1,6 @@
 // What the dashboard is told about the pipeline behind it.
 
-import type { AlertEvent } from "../alerts/event.ts";
+import type { Entry } from "../alerts/journal.ts";
 import type { Backend } from "../query/query.ts";
 
 export interface SourceStatus {
@@ -27,7 +27,7 @@ export interface FeedStatus {
   /** Whether the log's times are far ahead of the machine's. */
   ahead: boolean;
   /** Oldest first. */
-  events: readonly AlertEvent[];
+  entries: readonly Entry[];
   firing: number;
   /** The rules, in words. */
   watching: readonly string[];

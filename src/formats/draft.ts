@@ -36,6 +36,11 @@ export class Draft {
   failedAt = -1;
   expected = "";
   failedFormat = "";
+  /**
+   * Set while a template is learned. Fields that are empty or ignored then get entries too, and this gathers, by their
+   * starts, what those that did not fit were tried as.
+   */
+  misfits: Map<number, Binding> | null = null;
   private readonly chosenZone: Zone | null;
   private readonly parts = new Float64Array(TIME_PARTS);
 
@@ -88,17 +93,23 @@ export class Draft {
         break;
       case Role.Time:
       case Role.TimePart:
-        return this.takeTime(binding, start, end) === end;
+        if (this.takeTime(binding, start, end) === end) return true;
+        value = INVALID;
+        break;
       case Role.Ignored:
-        return true;
+        if (this.misfits === null) return true;
+        break;
       default:
         // Servers write a missing value as "-" or as nothing; Apache writes an empty user name as two quotes.
-        if (end - start <= 2) {
+        if (end - start <= 2 && this.misfits === null) {
           if (start === end || (end - start === 1 && bytes[start] === DASH)) return true;
           if (end - start === 2 && bytes[start] === QUOTE && bytes[start + 1] === QUOTE) return true;
         }
     }
-    if (value === INVALID) return false;
+    if (value === INVALID) {
+      this.misfits?.set(start, binding);
+      return false;
+    }
     this.push(binding, start, end, escapes, value);
     return true;
   }

@@ -59,7 +59,7 @@ export interface Step {
   literalDescription: string;
 }
 
-const ADDRESS_BYTES = Uint8Array.from({ length: 256 }, (_, byte) =>
+export const ADDRESS_BYTES = Uint8Array.from({ length: 256 }, (_, byte) =>
   Number(isDigit(byte) || isLetter(byte) || ".:-_%[]*".includes(String.fromCharCode(byte))),
 );
 

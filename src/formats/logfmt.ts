@@ -15,7 +15,7 @@ import {
   TAB,
   wordEnd,
 } from "./ascii.ts";
-import { bind, Role } from "./binding.ts";
+import { bind, IGNORED, Role } from "./binding.ts";
 import type { Draft, Format } from "./draft.ts";
 import { Escape } from "./escapes.ts";
 import { startsWithIp } from "./field-ends.ts";
@@ -100,7 +100,11 @@ export function trailingExtras(mapping: KeyMapping): (draft: Draft, start: numbe
         // nginx's stock "main" format has the forwarded list right after the agent. A stranger writes the start of it.
         if (first && (startsWithIp(bytes, from, to) || find(bytes, COMMA, from, to) < to)) {
           draft.take(FORWARDED, from, to, Escape.None);
-        } else if (isNumber(bytes, from, to)) draft.hint = BARE_NUMBER;
+        } else {
+          const number = isNumber(bytes, from, to);
+          if (number) draft.hint = BARE_NUMBER;
+          if (quoted ? !first : number) draft.take(IGNORED, from, to, Escape.None);
+        }
       }
       at = pairEnd < 0 && quoted ? to + 1 : to;
     }

@@ -8,6 +8,7 @@ import { HASH, NEWLINE, RETURN, SPACE } from "./ascii.ts";
 import type { FormatChoice } from "./custom.ts";
 import { Draft, type Format } from "./draft.ts";
 import { Findings } from "./findings.ts";
+import { Accelerator } from "./kernel/accelerator.ts";
 import type { RowWriter } from "./row-writer.ts";
 import { type Peeled, Unwrapper } from "./wrappers.ts";
 
@@ -16,8 +17,12 @@ export interface ParseOptions {
   /** The zone of timestamps that name none. Null leaves it to the format, and then to the machine. */
   zone: Zone | null;
   writer: RowWriter;
+  /** The size of chunk from which the kernel is used. Tests compare 0 with infinity. */
+  leastAcceleratedBytes?: number;
 }
 
+/** A trickle of lines is not worth the kernel's memory. */
+const LEAST_ACCELERATED_BYTES = 20_000;
 const SAMPLE_BYTES = 4000;
 /** A heading that someone put above the log: it starts like one, and has nothing of a request about it. */
 const TITLE = /^[\p{Lu}#=*/-][^"{]{0,200}$/u;
@@ -30,6 +35,9 @@ export class Parser {
   /** The one that matched last is first. No line matches two, so the order changes only the speed. */
   private readonly formats: Format[];
   private readonly unwrapper = new Unwrapper();
+  private readonly accelerator: Accelerator;
+  private readonly leastAcceleratedBytes: number;
+  private readonly rescan = (): boolean => this.scan();
   private lines = 0;
   /** Whether the first line, counted as unparsed, is a title if a request comes next. */
   private mayBeTitled = false;
@@ -39,6 +47,8 @@ export class Parser {
     this.writer = options.writer;
     this.formats = options.format();
     this.findings = findings;
+    this.accelerator = new Accelerator(this.draft, options.writer);
+    this.leastAcceleratedBytes = options.leastAcceleratedBytes ?? LEAST_ACCELERATED_BYTES;
   }
 
   /** Whether `finish` has anything to do. */
@@ -48,20 +58,32 @@ export class Parser {
 
   /** Reads whole lines from `start` on, until they end or the segment is full. Gives where it stopped. */
   parse(lines: Buffer, start: number, segment: Segment): number {
-    const { unwrapper, findings } = this;
+    const { unwrapper, findings, accelerator } = this;
     const bytes = new Uint8Array(lines.buffer, lines.byteOffset, lines.length);
     const view = viewOf(bytes);
     const firstRow = segment.size;
-    const lastRow = firstRow + segment.room;
+    accelerator.begin(lines.length - start >= this.leastAcceleratedBytes ? bytes : null);
     let at = start;
-    while (at < bytes.length && segment.size < lastRow) {
+    for (let room = segment.room; at < bytes.length && room > 0; room--) {
+      if (accelerator.ready && !this.mayBeTitled && !unwrapper.holdsFragments) {
+        const rows = accelerator.run(at, segment, room);
+        findings.lines += rows;
+        this.lines += rows;
+        at = accelerator.stoppedAt;
+        room = segment.room;
+        if (at === bytes.length || room === 0) break;
+      }
       const newline = lines.indexOf(NEWLINE, at);
+      const size = segment.size;
       findings.lines++;
       // Only the line's own ending goes now: a fragment may end in a space.
       unwrapper.line.set(bytes, view, at, newline > at && bytes[newline - 1] === RETURN ? newline - 1 : newline);
       this.readLine(unwrapper.peel(), segment);
+      const bare = unwrapper.line.bytes === bytes && unwrapper.line.start === at;
+      if (bare && segment.size > size) accelerator.consider(at, newline + 1, this.rescan);
       at = newline + 1;
     }
+    accelerator.begin(null);
     this.account(segment, firstRow);
     return at;
   }
@@ -99,7 +121,10 @@ export class Parser {
     if (!isHeader && !this.scan() && !this.scanPeeledFurther()) return;
     if (this.mayBeTitled) findings.forgiveTitle();
     this.mayBeTitled = false;
-    if (isHeader) return;
+    if (isHeader) {
+      this.accelerator.forgetTemplates();
+      return;
+    }
     this.writer.write(draft, segment, end - start);
     if (draft.formatName !== findings.formatName) findings.sawFormat(draft.formatName);
     if (draft.hint !== null) findings.hint = draft.hint;

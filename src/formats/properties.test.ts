@@ -2,6 +2,7 @@
 
 import { expect, test } from "bun:test";
 import fc from "fast-check";
+import { mutationsOf } from "../../tests/support/mutations.ts";
 import { apacheLog, jsonLog, logfmtLog, nginxLog, requests } from "../../tests/support/random-logs.ts";
 import { SAMPLES } from "../../tests/support/sample-logs.ts";
 import { parseText } from "../../tests/support/segments.ts";
@@ -42,32 +43,6 @@ test.each([
   expect(requests).toMatchObject(Array(2).fill({ time: "2025-03-04T10:00:00.000Z", method: "GET", status: 200 }));
   expect([...findings.wrappers]).toEqual(wrappers);
 });
-
-const SPLINTERS = [
-  ...'"\\ \t\r\0[]{}:,=-+#%|/.09e\xff\xc3',
-  "\\u",
-  "\\x",
-  '" "',
-  "\x1b[",
-  "9".repeat(30),
-  "[".repeat(99),
-];
-
-const edit = fc.record({
-  at: fc.nat(),
-  removed: fc.oneof(fc.nat(2), fc.nat(40), fc.constant(Number.POSITIVE_INFINITY)),
-  inserted: fc.oneof(fc.constant(""), fc.constantFrom(...SPLINTERS)),
-});
-
-/** Text of one byte a character. */
-function mutationsOf(line) {
-  return fc.array(edit, { minLength: 1, maxLength: 3 }).map((edits) =>
-    edits.reduce((text, { at, removed, inserted }) => {
-      const start = at % (text.length + 1);
-      return text.slice(0, start) + inserted + text.slice(start + removed);
-    }, line),
-  );
-}
 
 const parseBytes = (texts) => parseText(Buffer.from(lines(texts), "latin1"), { rows: ROWS });
 /** A first line without one may pass for a title. */

@@ -41,6 +41,10 @@ export class RowWriter {
     this.wantedExtras = wantedExtras;
   }
 
+  wants(field: string): boolean {
+    return isStandardField(field) || (this.wantedExtras?.has(field) ?? true);
+  }
+
   /** Adds the draft as the segment's next row. `lineBytes` is the length of its line. */
   write(draft: Draft, segment: Segment, lineBytes: number): void {
     if (segment !== this.segment) {
@@ -113,7 +117,7 @@ export class RowWriter {
     if (column === undefined) {
       const { texts } = this.segment;
       const fits = texts.size < MOST_COLUMNS || texts.has(binding.field);
-      const wanted = isStandardField(binding.field) || (this.wantedExtras?.has(binding.field) ?? fits);
+      const wanted = isStandardField(binding.field) || (fits && this.wants(binding.field));
       column = wanted ? this.segment.text(binding.field) : null;
       this.columns[binding.slot] = column;
     }

@@ -7,16 +7,16 @@ import { rowsFrom, rowsInRange } from "../query/select.ts";
 import type { Watermark } from "./watermark.ts";
 
 export interface Sink {
-  /** A segment has been opened. */
-  opened?(segment: Segment): void;
+  /** Takes each segment for good, as it is opened. Without this, a full segment's memory is used again. */
+  keep?: (segment: Segment) => void;
   /** Its rows from `from` on are new. Reading waits for this, so a slow consumer slows it. */
   added?(segment: Segment, from: number): void | Promise<void>;
   /** It will get no more rows. */
   sealed?(segment: Segment): void;
 }
 
-/** Very long lines, or lines that are all dropped, fill the dictionaries long before the rows run out. */
-const MOST_SEGMENT_BYTES = 24 << 20;
+/** Very long lines fill the dictionaries long before the rows run out. */
+const MOST_TEXT_BYTES = 8 << 20;
 
 export class Intake {
   private segment: Segment | null = null;
@@ -48,20 +48,20 @@ export class Intake {
     watermark.observe(segment.timeMs.subarray(from, segment.size));
     segment.keep(from, rowsInRange(segment, rowsFrom(segment, from), this.range));
     if (segment.size > from) await this.sink.added?.(segment, from);
-    if (segment.room === 0 || segment.memoryBytes > MOST_SEGMENT_BYTES) this.seal();
+    if (segment.room === 0 || segment.textBytes > MOST_TEXT_BYTES) this.seal();
   }
 
   seal(): void {
     if (this.segment === null) return;
-    this.segment.seal();
+    if (this.sink.keep !== undefined) this.segment.seal();
     this.sink.sealed?.(this.segment);
-    this.segment = null;
+    this.segment = this.sink.keep === undefined ? this.segment.recycle() : null;
   }
 
   private open(): Segment {
     if (this.segment === null) {
       this.segment = new Segment();
-      this.sink.opened?.(this.segment);
+      this.sink.keep?.(this.segment);
     }
     return this.segment;
   }

@@ -3,9 +3,9 @@
 import { type Clock, secondOf } from "../core/clock.ts";
 import { Failure } from "../core/failure.ts";
 import { Findings } from "../formats/findings.ts";
-import { type ParseOptions, Parser } from "../formats/parser.ts";
+import { Parser } from "../formats/parser.ts";
 import type { Chunk, Source } from "../sources/source.ts";
-import type { Bell } from "./bell.ts";
+import type { Inputs } from "./inputs.ts";
 import type { Intake } from "./intake.ts";
 import { skewWarning } from "./verdict.ts";
 import { Watermark } from "./watermark.ts";
@@ -23,7 +23,6 @@ export interface Input {
 }
 
 export interface ReaderOptions {
-  parse: ParseOptions;
   intake: Intake;
   /** `time` reads on in whichever source is furthest behind; `given` reads one after another. */
   order: "time" | "given";
@@ -37,33 +36,31 @@ const MOST_STREAMS = 16;
 const FAR_SECONDS = 600;
 
 export class Reader {
-  readonly inputs: readonly Input[];
+  readonly inputs: Input[] = [];
   /** Why sources ended early. The others are read on. */
   readonly failures: Failure[] = [];
+  private readonly from: Inputs;
   private readonly options: ReaderOptions;
-  private readonly open: Set<Input>;
+  private readonly open = new Set<Input>();
   /** Those whose last read gave lines, or which have not been read yet. */
-  private readonly busy: Set<Input>;
+  private readonly busy = new Set<Input>();
   /** Those that get a turn first, since something may have changed. So a busy source cannot starve a quiet one. */
   private due: Input[] = [];
   private woken = false;
 
-  constructor(sources: readonly Source[], options: ReaderOptions) {
+  constructor(from: Inputs, options: ReaderOptions) {
+    this.from = from;
     this.options = options;
-    this.inputs = sources.map((source) => ({
-      source,
-      findings: new Findings(source.name),
-      watermark: new Watermark(),
-      parsers: new Map(),
-      drainedSecond: Number.NEGATIVE_INFINITY,
-      skewSeconds: 0,
-    }));
-    this.open = new Set(this.inputs);
-    this.busy = new Set(this.inputs);
+    this.takeNewSources();
   }
 
   get ended(): boolean {
-    return this.open.size === 0;
+    return this.open.size === 0 && !this.from.sources.growing;
+  }
+
+  /** False while a parser holds the start of a split line, which a position taken now would skip. */
+  get betweenLines(): boolean {
+    return this.inputs.every(({ parsers }) => [...parsers.values()].every((parser) => !parser.unfinished));
   }
 
   get findings(): Findings[] {
@@ -103,16 +100,15 @@ export class Reader {
     const live = this.inputs.flatMap(
       ({ source, skewSeconds }) => source.problem() ?? (skewSeconds === 0 ? [] : skewWarning(source.name, skewSeconds)),
     );
-    return [...new Set([...this.failures.map(({ message }) => message), ...live])];
-  }
-
-  /** Says that sources which had nothing may have something now. */
-  wake(): void {
-    this.woken = true;
+    return [...new Set([...this.failures.map(({ message }) => message), ...this.from.sources.problems(), ...live])];
   }
 
   /** Reads one chunk. False when no source has one just now. */
   async step(): Promise<boolean> {
+    if (this.from.bell.answer()) {
+      this.woken = true;
+      this.takeNewSources();
+    }
     for (let input = this.next(); input !== undefined; input = this.next()) {
       const askedMs = this.options.liveClock?.nowMs();
       const chunk = await this.read(input.source);
@@ -132,18 +128,29 @@ export class Reader {
   }
 
   /** Reads one chunk, or else waits until the sources ring. */
-  async stepOrWait(bell: Bell): Promise<void> {
-    if (bell.answer()) this.wake();
-    if (!(await this.step()) && !this.ended) await bell.wait(1000);
-  }
-
-  async close(): Promise<void> {
-    await Promise.all(this.inputs.map((input) => input.source.close()));
+  async stepOrWait(): Promise<void> {
+    if (!(await this.step()) && !this.ended) await this.from.bell.wait(1000);
   }
 
   /** For when the result has been given: tells of the sources that could not be read to their end. */
   throwIfIncomplete(): void {
     if (this.failures.length > 0) throw new Failure(this.failures.map(({ message }) => message).join("\n"));
+  }
+
+  private takeNewSources(): void {
+    for (const source of this.from.sources.take()) {
+      const input: Input = {
+        source,
+        findings: new Findings(source.name),
+        watermark: new Watermark(),
+        parsers: new Map(),
+        drainedSecond: Number.NEGATIVE_INFINITY,
+        skewSeconds: 0,
+      };
+      this.inputs.push(input);
+      this.open.add(input);
+      this.busy.add(input);
+    }
   }
 
   private async read(source: Source): ReturnType<Source["read"]> {
@@ -177,8 +184,8 @@ export class Reader {
 
   private async take(input: Input, chunk: Chunk): Promise<void> {
     const { parsers, findings, watermark } = input;
-    const { intake, parse } = this.options;
-    const parser = parsers.get(chunk.stream) ?? new Parser(findings, parse);
+    const { intake } = this.options;
+    const parser = parsers.get(chunk.stream) ?? new Parser(findings, this.from.parse);
     parsers.delete(chunk.stream);
     parsers.set(chunk.stream, parser);
     for (const [stream, oldest] of parsers) {

@@ -6,7 +6,7 @@ import { UNICODE_GLYPHS } from "../../../widgets/glyphs.ts";
 import { type Line, span } from "../../../widgets/line.ts";
 import { type ListState, lastOffset, type Movement } from "../../../widgets/list.ts";
 import { wrapLine } from "../../../widgets/wrap.ts";
-import type { AlertEvent } from "../../alerts/event.ts";
+import type { Entry } from "../../alerts/journal.ts";
 import { formatClock, formatDateTime, formatDay } from "../../core/calendar.ts";
 import { THEME } from "../theme.ts";
 import type { View } from "../view.ts";
@@ -14,25 +14,26 @@ import { drawExplanation, drawFrame, insideOf } from "./frame.ts";
 
 const INDENT = "14:02:07 ! ".length;
 
-const wrapped = new WeakMap<AlertEvent, { key: string; lines: Line[] }>();
+const wrapped = new WeakMap<Entry, { key: string; lines: Line[] }>();
 
 /** `previousMs` is the time of the entry before: a new day is named once. */
-function linesOf(event: AlertEvent, previousMs: number, width: number, glyphs: Glyphs): Line[] {
-  const timeMs = Date.parse(event.time);
+function linesOf(entry: Entry, previousMs: number, width: number, glyphs: Glyphs): Line[] {
+  const timeMs = Date.parse(entry.time);
   const newDay = formatDateTime(timeMs).slice(0, 10) !== formatDateTime(previousMs).slice(0, 10);
   const key = `${width} ${newDay} ${glyphs.check}`;
-  const known = wrapped.get(event);
+  const known = wrapped.get(entry);
   if (known?.key === key) return known.lines;
-  const firing = event.state === "firing";
+  const cleared = entry.kind === "alert" && entry.state === "cleared";
+  const style = cleared ? THEME.good : entry.kind === "gap" ? THEME.warning : THEME.bad;
   const text = [
     span(`${formatClock(timeMs)} `, THEME.muted),
-    span(`${firing ? glyphs.warning : glyphs.check} ${event.message}`, firing ? THEME.bad : THEME.good),
+    span(`${cleared ? glyphs.check : glyphs.warning} ${entry.message}`, style),
   ];
   const lines = [
     ...(newDay ? [[span(formatDay(timeMs), THEME.title)]] : []),
     ...wrapLine(text, width, { indent: INDENT }),
   ];
-  wrapped.set(event, { key, lines });
+  wrapped.set(entry, { key, lines });
   return lines;
 }
 
@@ -42,9 +43,9 @@ function layOut(view: View, glyphs: Glyphs): { lines: Line[]; starts: number[] }
   const lines: Line[] = [];
   const starts = [0];
   let previousMs = view.status.nowMs;
-  for (const event of view.status.events) {
-    starts.push(lines.push(...linesOf(event, previousMs, width, glyphs)));
-    previousMs = Date.parse(event.time);
+  for (const entry of view.status.entries) {
+    starts.push(lines.push(...linesOf(entry, previousMs, width, glyphs)));
+    previousMs = Date.parse(entry.time);
   }
   return { lines, starts };
 }
@@ -59,7 +60,7 @@ function settle(list: ListState | null, starts: number[], height: number): ListS
 
 /** The text scrolls along with the cursor. Back on the newest entry, the log follows again. */
 export function moveInAlerts(view: View, movement: Movement): ListState | null {
-  const count = view.status.events.length;
+  const count = view.status.entries.length;
   if (count === 0) return null;
   const { height } = insideOf(view, "alerts");
   const { starts } = layOut(view, UNICODE_GLYPHS);
@@ -73,15 +74,15 @@ export function moveInAlerts(view: View, movement: Movement): ListState | null {
 
 export function drawAlerts(buffer: CellBuffer, view: View): void {
   const area = insideOf(view, "alerts");
-  const { events, watching } = view.status;
-  if (events.length === 0) {
+  const { entries, watching } = view.status;
+  if (entries.length === 0) {
     drawFrame(buffer, view, "alerts", { title: "Alerts" });
     drawExplanation(buffer, area, ["No alerts so far.", "", "Watching for:", ...watching]);
     return;
   }
   const { lines, starts } = layOut(view, buffer.glyphs);
   const { cursor, offset } = settle(view.state.alerts, starts, area.height);
-  drawFrame(buffer, view, "alerts", { title: "Alerts", footer: `${cursor + 1} of ${events.length}` });
+  drawFrame(buffer, view, "alerts", { title: "Alerts", footer: `${cursor + 1} of ${entries.length}` });
   buffer.writeLines(area, lines.slice(offset, offset + area.height));
   if (view.state.focus !== "alerts") return;
   const gutter = buffer.clip({ ...area, x: area.x - 1 });

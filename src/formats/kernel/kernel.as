@@ -1,0 +1,250 @@
+// The inner loop of parsing, in AssemblyScript. It knows no format: it cuts lines by the templates that `template.ts`
+// has learned, and remembers what the plain parser made of each value. `memory.ts` names the same addresses.
+// After a change, run `npm run build:kernel`.
+
+/** Asks the plain parser what a group's spans mean, into ANSWER. False if they do not fit the template. */
+declare function resolve(template: i32, group: i32): bool;
+
+const SPANS: usize = 0x100;
+const ANSWER: usize = 0x600;
+const WORD_ENDS: usize = 0x700;
+const LAST_TIME: usize = 0x800;
+const KEY: usize = 0x1000;
+const KEY_BYTES: i32 = 0x2f00;
+const TEMPLATES: usize = 0x4000;
+const TEMPLATE_BYTES: usize = 0x4000;
+const FIELDS: usize = 16;
+const GROUPS: usize = 0x810;
+const ROWS: usize = 0x30000;
+const ROW_BYTES: usize = 160;
+const CACHE: usize = 0x100000;
+const CACHE_MASK: u32 = 0xffff;
+const ARENA: usize = 0x300000;
+const ARENA_END: usize = 0x700000;
+
+const QUOTED = 0, WORD = 1, PHRASE = 2, FIXED = 3, DIGITS = 4;
+const TIME = 0, STATUS = 1, BYTES = 2, DURATION = 3;
+
+let epoch: u32 = 1;
+let arenaAt: usize = ARENA;
+let lastTimeLength: i32 = -1;
+let lastTimeGroup: i32 = 0;
+let lastTimeMs: f64 = 0;
+let lastTemplate: i32 = 0;
+let stoppedAt: usize = 0;
+let keyStart: usize = 0;
+
+export function forget(): void {
+  epoch++;
+  arenaAt = ARENA;
+  lastTimeLength = -1;
+}
+
+export function stop(): usize {
+  return stoppedAt;
+}
+
+/** Reads up to 15 bytes past both ends, for which every area has room. */
+function equal(a: usize, b: usize, length: i32): bool {
+  let at = 0;
+  for (; at + 16 <= length; at += 16) {
+    if (v128.any_true(v128.xor(v128.load(a + at), v128.load(b + at)))) return false;
+  }
+  const differing = i8x16.bitmask(i8x16.ne(v128.load(a + at), v128.load(b + at)));
+  return (differing & ((1 << (length - at)) - 1)) === 0;
+}
+
+/** Collisions only cost a question to the plain parser, so this need not resist strangers. */
+function hashOf(start: usize, length: i32, group: i32): u32 {
+  let hash: u64 = (<u64>group << 32) | <u64>length;
+  let at = 0;
+  for (; at + 16 <= length; at += 16) {
+    hash = rotl<u64>((hash ^ load<u64>(start + at)) * 0x9e3779b97f4a7c15, 29) + load<u64>(start + at, 8) * 0xc2b2ae3d27d4eb4f;
+  }
+  if (at + 8 <= length) {
+    hash = rotl<u64>((hash ^ load<u64>(start + at)) * 0x9e3779b97f4a7c15, 29);
+    at += 8;
+  }
+  hash = (hash ^ (load<u64>(start + at) & ((<u64>1 << (<u64>(length - at) << 3)) - 1))) * 0x9e3779b97f4a7c15;
+  return <u32>(((hash ^ (hash >> 32)) * 0xc2b2ae3d27d4eb4f) >> 32);
+}
+
+/** The first quote, backslash, newline or `other`. The input ends in a newline. */
+function textEnd(start: usize, other: u8): usize {
+  for (let at = start; ; at += 16) {
+    const bytes = v128.load(at);
+    const quoting = v128.or(i8x16.eq(bytes, i8x16.splat(0x22)), i8x16.eq(bytes, i8x16.splat(0x5c)));
+    const ending = v128.or(i8x16.eq(bytes, i8x16.splat(0x0a)), i8x16.eq(bytes, i8x16.splat(other)));
+    const found = i8x16.bitmask(v128.or(quoting, ending));
+    if (found !== 0) return at + ctz(found);
+  }
+  return 0;
+}
+
+function digitsEnd(start: usize): usize {
+  let at = start;
+  while (<u32>load<u8>(at) - 0x30 < 10) at++;
+  return at;
+}
+
+/** Fills SPANS, and gives where the next line starts, or 0. */
+function cut(template: usize, start: usize): usize {
+  const lead = load<i32>(template, 12);
+  if (!equal(start, load<u32>(template, 8), lead)) return 0;
+  let at = start + lead;
+  const count = load<i32>(template);
+  for (let index = 0; index < count; index++) {
+    const field = template + FIELDS + (index << 4);
+    const shape = load<i32>(field);
+    const literal: usize = load<u32>(field, 8);
+    let end = at;
+    if (shape === QUOTED) end = textEnd(at, 0x22);
+    else {
+      const next = load<u8>(literal);
+      if (shape === WORD) while (load<u8>(WORD_ENDS + load<u8>(end)) === 0 && load<u8>(end) !== next) end++;
+      else if (shape === FIXED) end += load<i32>(field, 4);
+      else if (shape === PHRASE) end = textEnd(at, next);
+      else {
+        end = digitsEnd(at);
+        if (shape !== DIGITS) {
+          if (end === at || load<u8>(end) !== 0x2e) return 0;
+          end = digitsEnd(end + 1);
+        }
+      }
+      // A word that ends in a colon may be a syslog tag.
+      if (end === at || load<u8>(end - 1) === 0x3a) return 0;
+    }
+    const length = load<i32>(field, 12);
+    if (!equal(end, literal, length)) return 0;
+    store<u32>(SPANS + (index << 3), at);
+    store<u32>(SPANS + (index << 3), end, 4);
+    at = end + length;
+  }
+  return at;
+}
+
+/** Sets `keyStart` to the group's spans as one run of bytes, and gives its length, or -1. */
+function keyOf(group: usize): i32 {
+  const count = load<i32>(group, 8);
+  let length = 0;
+  for (let index = 0; index < count; index++) {
+    const span = SPANS + (<usize>load<u8>(group + index, 32) << 3);
+    const start: usize = load<u32>(span);
+    const size = <i32>(load<u32>(span, 4) - start);
+    if (length + size >= KEY_BYTES) return -1;
+    if (count === 1) {
+      keyStart = start;
+      return size;
+    }
+    for (let at = 0; at < size; at += 16) v128.store(KEY + length + at, v128.load(start + at));
+    store<u8>(KEY + length + size, 0x0a);
+    length += size + 1;
+  }
+  keyStart = KEY;
+  return length;
+}
+
+/** Plain digits, with a point if `fraction` allows one. NaN for anything else. */
+function numberOf(start: usize, length: i32, fraction: bool): f64 {
+  if (length === 0 || length > 15) return NaN;
+  let value: i64 = 0;
+  let divisor: i64 = 0;
+  for (let at = 0; at < length; at++) {
+    const digit = <u32>load<u8>(start + at) - 0x30;
+    if (digit < 10) {
+      value = value * 10 + digit;
+      divisor *= 10;
+    } else if (digit === <u32>-2 && fraction && divisor === 0 && at > 0) divisor = 1;
+    else return NaN;
+  }
+  return divisor === 0 ? <f64>value : <f64>value / <f64>divisor;
+}
+
+/** Gives the address of the key's answer, or 0 if it does not fit. An entry is epoch, group, key, length, fits, answer. */
+function recall(templateIndex: i32, groupIndex: i32, id: i32, length: i32): usize {
+  const hash = hashOf(keyStart, length, id);
+  let entry = CACHE + (<usize>(hash & CACHE_MASK) << 5);
+  for (let probe = 0; probe < 2 && load<u32>(entry) === epoch; probe++, entry ^= 32) {
+    if (load<i32>(entry, 4) === id && load<i32>(entry, 12) === length && equal(load<u32>(entry, 8), keyStart, length)) {
+      return load<i32>(entry, 16) !== 0 ? entry + 24 : 0;
+    }
+  }
+  if (arenaAt + length + 16 > ARENA_END) forget();
+  const fits = resolve(templateIndex, groupIndex);
+  for (let at = 0; at < length; at += 16) v128.store(arenaAt + at, v128.load(keyStart + at));
+  store<u32>(entry, epoch);
+  store<i32>(entry, id, 4);
+  store<u32>(entry, arenaAt, 8);
+  store<i32>(entry, length, 12);
+  store<i32>(entry, fits, 16);
+  store<u64>(entry, load<u64>(ANSWER), 24);
+  arenaAt += length;
+  return fits ? entry + 24 : 0;
+}
+
+/** A row is time, status, bytes and duration as floats, and then an id for each column. */
+function fill(templateIndex: i32, template: usize, row: usize, idBytes: i32): bool {
+  store<f64>(row, 0, 8);
+  store<f64>(row, NaN, 16);
+  store<f64>(row, NaN, 24);
+  for (let at = 0; at < idBytes; at += 16) v128.store(row + at, i8x16.splat(0), 32);
+  const count = load<i32>(template, 4);
+  for (let index = 0; index < count; index++) {
+    const group = template + GROUPS + index * 48;
+    const id = load<i32>(group);
+    const kind = load<i32>(group, 4);
+    const length = keyOf(group);
+    if (length < 0) return false;
+    if (kind === TIME) {
+      // Only the last time is remembered: in the hour that repeats, the same text means two instants.
+      if (length !== lastTimeLength || id !== lastTimeGroup || !equal(keyStart, LAST_TIME, length)) {
+        if (length > 0x100 || !resolve(templateIndex, index)) return false;
+        memory.copy(LAST_TIME, keyStart, length);
+        lastTimeLength = length;
+        lastTimeGroup = id;
+        lastTimeMs = load<f64>(ANSWER);
+      }
+      store<f64>(row, lastTimeMs);
+      continue;
+    }
+    const scale = load<f64>(group, 16);
+    if (scale > 0 && (kind !== STATUS || length === 3)) {
+      const value = numberOf(keyStart, length, kind === DURATION);
+      if (value === value) {
+        store<f64>(row + (kind << 3), kind === DURATION ? Math.round(value * scale * 1e6) / 1e6 : value);
+        continue;
+      }
+    }
+    const answer = recall(templateIndex, index, id, length);
+    if (answer === 0) return false;
+    if (kind <= DURATION) store<f64>(row + (kind << 3), load<f64>(answer));
+    else {
+      for (let column = load<i32>(group, 12) - 1; column >= 0; column--) {
+        store<u16>(row + (<usize>load<u8>(group + column, 24) << 1), load<u16>(answer + (column << 1)), 32);
+      }
+    }
+  }
+  return true;
+}
+
+/** Reads lines into ROWS until one fits no template. Gives how many; `stop` says where it stopped. */
+export function run(start: usize, end: usize, mostRows: i32, templates: i32, idBytes: i32): i32 {
+  let rows = 0;
+  let at = start;
+  let index = lastTemplate < templates ? lastTemplate : 0;
+  for (let misses = 0; at < end && rows < mostRows && misses < templates; ) {
+    const template = TEMPLATES + index * TEMPLATE_BYTES;
+    const next = cut(template, at);
+    if (next !== 0 && next <= end && fill(index, template, ROWS + rows * ROW_BYTES, idBytes)) {
+      at = next;
+      rows++;
+      misses = 0;
+    } else {
+      misses++;
+      index = index + 1 === templates ? 0 : index + 1;
+    }
+  }
+  lastTemplate = index;
+  stoppedAt = at;
+  return rows;
+}

@@ -1,0 +1,18 @@
+// All that a pipeline reads from.
+
+import type { ParseOptions } from "../formats/parser.ts";
+import type { Range } from "../query/query.ts";
+import type { SourceSet } from "../sources/source.ts";
+import type { Bell } from "./bell.ts";
+import type { Memory } from "./memory.ts";
+
+export interface Inputs {
+  sources: SourceSet;
+  /** The sources ring it. */
+  bell: Bell;
+  parse: ParseOptions;
+  /** Requests outside it are dropped. */
+  range: Range;
+  /** Null without `--state`. */
+  memory: Memory | null;
+}

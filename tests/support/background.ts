@@ -1,0 +1,38 @@
+// The built executable left running with pipes for its streams, as under systemd.
+
+import { processesToStop } from "./leftovers.ts";
+import { jsonLines } from "./lines.ts";
+import { executable, type RunOptions, testEnv } from "./run.ts";
+import { waitFor } from "./wait.ts";
+
+/** `onOutput` takes stdout in place of `stdout`, where there is too much of it to keep. */
+export function start(args: string[], { cwd, env, onOutput }: RunOptions & { onOutput?: (text: string) => void } = {}) {
+  const child = Bun.spawn([executable(), ...args], { cwd, env: testEnv(env), stdio: ["ignore", "pipe", "pipe"] });
+  processesToStop.add(() => child.kill("SIGKILL"));
+  const gather = async (stream, take) => {
+    for await (const text of stream.pipeThrough(new TextDecoderStream())) take(text);
+  };
+  const running = {
+    stdout: "",
+    stderr: "",
+    signal: (name) => process.kill(child.pid, name),
+    /** The whole lines so far. */
+    json: () => jsonLines(running.stdout.slice(0, running.stdout.lastIndexOf("\n") + 1)),
+    until: (condition, options = {}) =>
+      waitFor(condition, {
+        what: () => `${condition}\nstdout: ${running.stdout.slice(-2000)}\nstderr: ${running.stderr}`,
+        ...options,
+      }),
+    async stop(signal = "SIGTERM") {
+      child.kill(signal);
+      await ended;
+      return child.exitCode;
+    },
+  };
+  const ended = Promise.all([
+    gather(child.stdout, onOutput ?? ((text) => (running.stdout += text))),
+    gather(child.stderr, (text) => (running.stderr += text)),
+    child.exited,
+  ]);
+  return running;
+}
