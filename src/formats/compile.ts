@@ -76,7 +76,7 @@ export function compileLayout(
 function shapeBetween({ shape, binding }: Variable, before: string, after: string): Shape {
   if (shape === Shape.Time) return shape;
   if (after.startsWith('"')) return Shape.Quoted;
-  if (shape === Shape.Addresses || shape === Shape.Ips || shape === Shape.Host) return shape;
+  if (shape === Shape.Addresses || shape >= Shape.Ips) return shape;
   if (binding.role === Role.Host && after === ":") return Shape.Addresses;
   // Where something other than a space divides the fields, any of them may hold spaces.
   if (/^[\t|\]})]/.test(after) || /^ ?[|;] ?$/.test(after) || /[\t|]$/.test(before)) return Shape.Phrase;

@@ -42,6 +42,8 @@ export const Shape = {
   Ips: 6,
   /** One host, perhaps with a port. */
   Host: 7,
+  /** A host that has a dot. */
+  Domain: 8,
 } as const;
 export type Shape = (typeof Shape)[keyof typeof Shape];
 
@@ -79,9 +81,10 @@ export function takeField(step: Step, draft: Draft, start: number, end: number, 
   else if (shape === Shape.Word) fieldEnd = wordEndBefore(step, bytes, start, end);
   else if (shape === Shape.Phrase) fieldEnd = phraseEnd(step, draft, start, end);
   else if (shape === Shape.List) fieldEnd = listEnd(step, bytes, start, end);
-  else if (shape === Shape.Host) fieldEnd = hostEnd(bytes, start, end);
+  else if (shape >= Shape.Host) fieldEnd = hostEnd(bytes, start, end);
   else fieldEnd = addressesEnd(step, bytes, start, end);
-  if (fieldEnd < 0 || (shape === Shape.Ips && !startsWithIp(bytes, start, fieldEnd))) return -1;
+  if (fieldEnd < 0 || (shape === Shape.Ips && !isIpList(bytes, start, fieldEnd))) return -1;
+  if (shape === Shape.Domain && find(bytes, DOT, start, fieldEnd) === fieldEnd) return -1;
   return draft.take(step.binding, start, fieldEnd, escaped ? step.escapes : Escape.None) ? fieldEnd : -1;
 }
 
@@ -192,10 +195,11 @@ function endsHere(step: Step, draft: Draft, at: number, end: number): boolean {
   return next.literal.length > 0 ? hasAt(bytes, nextEnd, end, next.literal) : next.next !== null || nextEnd === end;
 }
 
-/** Whether the text starts with an IP address that has no port. */
-export function startsWithIp(bytes: Uint8Array, start: number, end: number): boolean {
+/** One IP address without a port, or any list: a stranger can write the start of a forwarded list. */
+export function isIpList(bytes: Uint8Array, start: number, end: number): boolean {
+  if (find(bytes, COMMA, start, end) < end) return true;
   let [dots, colons, letters] = [0, 0, 0];
-  for (let at = start; at < end && bytes[at] !== COMMA; at++) {
+  for (let at = start; at < end; at++) {
     if (bytes[at] === DOT) dots++;
     else if (bytes[at] === COLON) colons++;
     else if (hexValue(bytes[at]) > 9) letters++;

@@ -18,7 +18,7 @@ import {
 import { bind, IGNORED, Role } from "./binding.ts";
 import type { Draft, Format } from "./draft.ts";
 import { Escape } from "./escapes.ts";
-import { startsWithIp } from "./field-ends.ts";
+import { isIpList } from "./field-ends.ts";
 import { KeyedValues, type KeyNode, keyTree } from "./keyed.ts";
 import type { KeyMapping } from "./keys.ts";
 
@@ -97,8 +97,8 @@ export function trailingExtras(mapping: KeyMapping): (draft: Draft, start: numbe
         while (!quoted && to < end && bytes[to - 1] === COMMA && (bytes[to] === SPACE || bytes[to] === TAB)) {
           to = wordEnd(bytes, to + 1, end);
         }
-        // nginx's stock "main" format has the forwarded list right after the agent. A stranger writes the start of it.
-        if (first && (startsWithIp(bytes, from, to) || find(bytes, COMMA, from, to) < to)) {
+        // nginx's stock "main" format has the forwarded list right after the agent.
+        if (first && isIpList(bytes, from, to)) {
           draft.take(FORWARDED, from, to, Escape.None);
         } else {
           const number = isNumber(bytes, from, to);

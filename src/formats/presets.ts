@@ -20,6 +20,8 @@ export const COMMON: Preset = {
       { text: '$remote_addr "$http_x_forwarded_for" - ' },
       { text: "$remote_addr ($http_x_forwarded_for) - " },
       { text: "$virtual_host $forwarded_ips $remote_ip - " },
+      // lighttpd writes the host where others write the ident.
+      { text: "$remote_ip $domain_name " },
       { text: "$remote_ip $remote_ident " },
     ],
     [
@@ -28,6 +30,8 @@ export const COMMON: Preset = {
       { text: `$remote_user [$time_local] ${REPLY}` },
       { text: `$remote_user [$time_local] $virtual_host ${REPLY}` },
       { text: `$remote_user [$time_local] "$host" ${REPLY}` },
+      { text: `$remote_user [$time_local]  ${REPLY}` },
+      { text: '$remote_user [$time_local] "$request" "$status" $body_bytes_sent' },
     ],
     [{ text: ' "$http_referer" "$http_user_agent"', name: "combined" }, NOTHING],
     [

@@ -31,6 +31,7 @@ const [ESCAPE, LESS, GREATER, PIPE] = [0x1b, 0x3c, 0x3e, 0x7c];
 const [LOG_KEY, STDOUT, STDERR, POD, BOM] = ['"log":', "stdout ", "stderr ", "[pod/", "\uFEFF"].map((text) =>
   Buffer.from(text),
 );
+const LEADING_KEYS = [Buffer.from('"stream":'), Buffer.from('"attrs":')];
 const STDERR_KEY = Buffer.from('"stderr"');
 const MOST_JOINED_BYTES = 1 << 20;
 const MOST_LAYERS = 8;
@@ -154,7 +155,11 @@ export class Unwrapper {
 
   private peelDocker(): Peeled | false {
     const { bytes, view, start, end } = this.line;
-    const key = skipBlanks(bytes, start + 1, end);
+    let key = skipBlanks(bytes, start + 1, end);
+    // Docker writes the log first, but a tool that has saved the records again may not.
+    if (LEADING_KEYS.some((leading) => hasAt(bytes, key, end, leading))) {
+      while (key < end && !hasAt(bytes, key, end, LOG_KEY)) key++;
+    }
     const open = skipBlanks(bytes, key + LOG_KEY.length, end);
     if (!hasAt(bytes, key, end, LOG_KEY) || bytes[open] !== QUOTE) return false;
     const close = closingQuote(bytes, view, open + 1, end);
@@ -165,8 +170,9 @@ export class Unwrapper {
       this.scratch = new Uint8Array(2 * (close - open));
       this.scratchView = viewOf(this.scratch);
     }
-    const rest = Buffer.from(bytes.buffer, bytes.byteOffset + close, end - close);
-    const stream = rest.includes(STDERR_KEY) ? "docker stderr" : "docker stdout";
+    const stream = Buffer.from(bytes.buffer, bytes.byteOffset + start, end - start).includes(STDERR_KEY)
+      ? "docker stderr"
+      : "docker stdout";
     const length = undoEscapes(Escape.Backslash, bytes, open + 1, close, this.scratch, 0);
     this.names.add("docker");
     return this.join(

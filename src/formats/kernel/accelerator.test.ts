@@ -81,7 +81,8 @@ test("a value that changes what its field is, is noticed", () => {
     '"size":1',
     '"size":null',
   ];
-  const all = [...heads, ...tails, ...values.map(json)];
+  const idents = ["bob", "a.example", "::2"].map((second) => `10.0.0.1 ${second} - ${core}`);
+  const all = [...heads, ...idents, ...tails, ...values.map(json)];
   for (const first of all) expectSame([first, ...all]);
   for (const first of all) for (const second of all) expectSame([first, second]);
 });

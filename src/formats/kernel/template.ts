@@ -3,11 +3,11 @@
 // A later line fits if it has the same bytes between its fields, and each field is so like the sample's that the plain
 // parser could not have cut or understood it otherwise. Whatever is in doubt is left to the plain parser.
 
-import { BACKSLASH, COMMA, DASH, find, QUOTE, SLASH } from "../ascii.ts";
+import { BACKSLASH, DASH, DOT, find, QUOTE, SLASH } from "../ascii.ts";
 import { type Binding, Role } from "../binding.ts";
 import type { Draft } from "../draft.ts";
 import type { Escape } from "../escapes.ts";
-import { ADDRESS_BYTES, startsWithIp } from "../field-ends.ts";
+import { ADDRESS_BYTES, isIpList } from "../field-ends.ts";
 import { LITERALS, MOST_FIELDS, TEMPLATE_BYTES, WORD_ENDERS } from "./memory.ts";
 
 export const Cut = { Quoted: 0, Word: 1, Phrase: 2, Fixed: 3, Digits: 4, Decimal: 5 } as const;
@@ -45,6 +45,8 @@ export interface Template {
 
 const NULL_WORD = 0x6c6c756e;
 const HOST_SHAPE = /^[\w.*%-]+(:\d+)?$/;
+/** Looked at even where they are not wanted: their values decide what the line is. */
+const DECIDING_FIELDS = ["logger", "ident"];
 const MOST_GROUP_FIELDS = 16;
 
 /** What the formats look at, beyond a field's place, to decide what it is. */
@@ -52,14 +54,16 @@ export function likenessOf({ role, field }: Binding, draft: Draft, start: number
   const bytes = draft.bytes;
   if (end - start === 4 && draft.view.getInt32(start, true) === NULL_WORD) return -1;
   if (role === Role.RequestLine || role === Role.Target) return Number(bytes[start] === SLASH);
-  if (role === Role.Text)
+  const hostLike = role === Role.Host || field === "ident";
+  if (role === Role.Text && !hostLike)
     return field === "logger" ? bytes.subarray(start, end).reduce((sum, byte) => (sum * 31 + byte) | 0, 0) : 0;
-  if (role !== Role.Peer && role !== Role.Forwarded && role !== Role.Client && role !== Role.Host) return 0;
+  if (role !== Role.Peer && role !== Role.Forwarded && role !== Role.Client && !hostLike) return 0;
   let likeness = end - start === 1 && bytes[start] === DASH ? 1 : 0;
-  if (startsWithIp(bytes, start, end) || find(bytes, COMMA, start, end) < end) likeness |= 2;
+  if (isIpList(bytes, start, end)) likeness |= 2;
   if (bytes[start - 1] !== QUOTE)
     for (let at = start; at < end; at++) if (ADDRESS_BYTES[bytes[at]] === 0) likeness |= 4;
-  return role === Role.Host && HOST_SHAPE.test(latin1(bytes, start, end)) ? likeness | 8 : likeness;
+  if (hostLike && find(bytes, DOT, start, end) < end) likeness |= 16;
+  return hostLike && HOST_SHAPE.test(latin1(bytes, start, end)) ? likeness | 8 : likeness;
 }
 
 function latin1(bytes: Uint8Array, start: number, end: number): string {
@@ -146,8 +150,7 @@ function groupsOf(fields: Field[], order: number[], utc: boolean, wants: (bindin
   for (const index of order) {
     const { binding, escapes, likeness } = fields[index];
     const member = membershipOf(binding);
-    // The logger decides whether a line of Caddy's is a request at all.
-    const skipped = binding.role === Role.Text && !wants(binding) && binding.field !== "logger";
+    const skipped = binding.role === Role.Text && !wants(binding) && !DECIDING_FIELDS.includes(binding.field);
     if (member === null || skipped) continue;
     const name = `${member.kind} ${member.columns}`;
     const group = groups.get(name) ?? { ...member, fields: [], scale: 0, signature: `${name} ${utc}` };
