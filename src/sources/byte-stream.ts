@@ -60,3 +60,9 @@ export class Cursor {
     return taken;
   }
 }
+
+/** Fewer than `length` where the file ends. */
+export function bytesAt(fd: number, at: number, length: number): Buffer {
+  const bytes = Buffer.allocUnsafe(length);
+  return bytes.subarray(0, length === 0 ? 0 : readSync(fd, bytes, 0, length, at));
+}

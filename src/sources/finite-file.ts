@@ -3,6 +3,7 @@
 import { closeSync, fstatSync } from "node:fs";
 import { contentOf } from "./archive.ts";
 import { fileBytes } from "./byte-stream.ts";
+import { directivesBefore, withPrefix } from "./skip.ts";
 import type { Source } from "./source.ts";
 import { StreamLines } from "./stream-lines.ts";
 
@@ -11,7 +12,9 @@ export function finiteFile(name: string, fd: number, startOffset: number): Sourc
   // Only a hint: the file may be growing, and some file systems report 0.
   const size = fstatSync(fd).size;
   const raw = fileBytes(fd, startOffset);
-  const lines = new StreamLines(name, startOffset === 0 ? contentOf(raw, { name, isFile: true }) : raw);
+  const content =
+    startOffset === 0 ? contentOf(raw, { name, isFile: true }) : withPrefix(directivesBefore(fd, startOffset), raw);
+  const lines = new StreamLines(name, content);
   let closed = false;
 
   function close(): void {

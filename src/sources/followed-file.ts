@@ -1,128 +1,136 @@
-// Follows a path through rotation: the file that it names now, and those it named until they fall quiet.
+// The source for one followed path: the lines of the file that it names now, and of those that it named before.
 
-import { closeSync, constants, openSync, statSync } from "node:fs";
-import type { Clock } from "../core/clock.ts";
+import { type Stats, statSync } from "node:fs";
 import { codeOf } from "../core/failure.ts";
-import { inodeOf } from "./fingerprint.ts";
-import { GrowingFile, UNTOUCHED_MS } from "./growing-file.ts";
+import { DamagedArchive } from "./archive.ts";
 import type { Chunk, Source } from "./source.ts";
+import type { Track } from "./track.ts";
 import { unreadable } from "./unreadable.ts";
 
-/**
- * A server writes to the renamed file until it reopens its log, and old workers until their last request ends. What
- * they write after this long a silence is lost. Longer than `UNTOUCHED_MS`, so an unfinished line is out by then.
- */
-export const ROTATED_QUIET_MS = 2 * UNTOUCHED_MS;
-
-interface Rotated {
-  file: GrowingFile;
-  rotatedAtMs: number;
+/** What a source asks of the set that it is in. */
+export interface Surveyor {
+  /** Squares the tracks with the files. False if a rotation under way prevented it. */
+  survey(): boolean;
+  release(track: Track): void;
 }
 
 export class FollowedFile implements Source {
   readonly name: string;
-  readonly #clock: Clock;
-  readonly #unwatch: () => Promise<void>;
-  #current: GrowingFile;
-  /** Oldest first. */
-  #rotated: Rotated[] = [];
+  /** Oldest first. The set keeps this and the next two up to date. */
+  tracks: Track[] = [];
+  /** Why one of its files cannot be opened. */
+  refusal: string | null = null;
+  ended = false;
+  readonly #surveyor: Surveyor;
+  /** A file that a glob found may go for good, and nobody need be told. */
+  readonly #isNamed: boolean;
+  /** An archive that was asked for by name. */
+  readonly #isReadOnce: boolean;
   /** Which open file is asked first, so that a trickle into an old one does not starve the new. */
   #turn = 0;
-  #closedBytes = 0;
+  #doneBytes = 0;
+  #seen: Pick<Stats, "dev" | "ino"> | null | undefined;
   #problem: string | null = null;
-  #closed = false;
+  #damage: { track: Track; message: string } | null = null;
 
-  constructor(name: string, file: GrowingFile, options: { clock: Clock; unwatch: () => Promise<void> }) {
+  constructor(name: string, options: { surveyor: Surveyor; isNamed: boolean; isReadOnce: boolean }) {
+    this.#isReadOnce = options.isReadOnce;
     this.name = name;
-    this.#current = file;
-    this.#clock = options.clock;
-    this.#unwatch = options.unwatch;
+    this.#surveyor = options.surveyor;
+    this.#isNamed = options.isNamed;
   }
 
-  async read(): Promise<Chunk | "idle" | "end"> {
-    if (this.#closed) return "end";
+  /** Notes which file the path names, and says whether that has changed. */
+  glance(): boolean {
+    let stats: Stats | null = null;
     this.#problem = null;
-    this.#attempt(() => this.#lookAtPath());
-    const files = this.#files();
-    for (let tries = files.length; tries > 0; tries--) {
-      const file = files[this.#turn % files.length];
-      const chunk = this.#attempt(() => file.read());
-      if (!chunk || file.unreadBytes === 0) this.#turn++;
-      if (chunk) return chunk;
+    try {
+      stats = statSync(this.name, { throwIfNoEntry: false }) ?? null;
+      if (stats === null && this.#isNamed) this.#problem = `${this.name} is missing. Waiting for it to come back.`;
+    } catch (error) {
+      this.#problem = unreadable(this.name, error).message;
     }
-    this.#closeQuietFiles();
-    return "idle";
+    if (stats?.isFile() === false)
+      this.#problem = `${this.name} is no longer a regular file. Waiting for it to come back.`;
+    const hasChanged = stats?.ino !== this.#seen?.ino || stats?.dev !== this.#seen?.dev;
+    this.#seen = stats;
+    return hasChanged;
+  }
+
+  async read(): Promise<Chunk | "pending" | "idle" | "end"> {
+    if (this.ended) return "end";
+    if (this.glance() && !this.#survey()) return "pending";
+    let chunk = this.#readTracks();
+    if (chunk === "truncated" && this.#survey()) chunk = this.#readTracks();
+    if (chunk !== null) return chunk === "truncated" ? "pending" : chunk;
+    this.#closeSpentFiles();
+    this.ended ||= this.#isReadOnce && this.tracks.every(({ reader }) => reader === null);
+    if (this.ended && this.#damage) throw new DamagedArchive(this.#damage.message);
+    return this.ended ? "end" : "idle";
   }
 
   progress(): { doneBytes: number; totalBytes: number } {
-    const files = this.#files();
-    const doneBytes = files.reduce((sum, file) => sum + file.doneBytes, this.#closedBytes);
-    return { doneBytes, totalBytes: files.reduce((sum, file) => sum + file.unreadBytes, doneBytes) };
+    const totalBytes = this.tracks.reduce((sum, { reader }) => sum + (reader?.unreadBytes ?? 0), this.#doneBytes);
+    return { doneBytes: this.#doneBytes, totalBytes };
   }
 
   problem(): string | null {
-    return this.#problem;
+    if (this.#damage && (this.#damage.track.reader || !this.tracks.includes(this.#damage.track))) this.#damage = null;
+    return this.#problem ?? this.refusal ?? this.#damage?.message ?? null;
   }
 
   async close(): Promise<void> {
-    if (this.#closed) return;
-    this.#closed = true;
-    for (const file of this.#files()) file.close();
-    await this.#unwatch();
+    this.ended = true;
+    for (const track of this.tracks) this.#surveyor.release(track);
   }
 
-  #files(): GrowingFile[] {
-    return [...this.#rotated.map(({ file }) => file), this.#current];
-  }
-
-  /** A failure is shown and tried again at the next read: the monitor must outlast a bad mount or a late chmod. */
-  #attempt<T>(step: () => T): T | null {
-    try {
-      return step();
-    } catch (error) {
-      this.#problem =
-        codeOf(error) === "ENOENT"
-          ? `${this.name} is missing. Waiting for it to come back.`
-          : unreadable(this.name, error).message;
-      return null;
-    }
-  }
-
-  /** Comparing inodes is enough here: one that we hold open cannot be given to another file. */
-  #lookAtPath(): void {
-    const stats = statSync(this.name, { bigint: true });
-    const inode = inodeOf(stats);
-    if (inode === this.#current.inode) return;
-    if (!stats.isFile()) {
-      this.#problem = `${this.name} is no longer a regular file. Waiting for it to come back.`;
-      return;
-    }
-    const next = this.#rotated.find(({ file }) => file.inode === inode)?.file ?? this.#openPath();
-    this.#rotated = this.#rotated.filter(({ file }) => file !== next);
-    this.#rotated.push({ file: this.#current, rotatedAtMs: this.#clock.nowMs() });
-    this.#current = next;
+  /** Tracks have come or gone, so the oldest is first again. */
+  rewind(): void {
     this.#turn = 0;
   }
 
-  #openPath(): GrowingFile {
-    const fd = openSync(this.name, constants.O_RDONLY | constants.O_NONBLOCK);
+  #survey(): boolean {
+    if (this.#surveyor.survey()) return true;
+    this.#seen = undefined;
+    return false;
+  }
+
+  #readTracks(): Chunk | "truncated" | null {
+    for (let tries = this.tracks.length; tries > 0; tries--) {
+      const track = this.tracks[this.#turn % this.tracks.length];
+      const chunk = this.#readTrack(track);
+      if (!chunk || track.reader?.unreadBytes === 0) this.#turn++;
+      if (chunk) return chunk;
+    }
+    this.#turn = 0;
+    return null;
+  }
+
+  /** A failure is shown and tried again at the next read: the monitor must outlast a bad mount. */
+  #readTrack(track: Track): Chunk | "truncated" | null {
+    const { reader } = track;
+    if (reader === null) return null;
+    const before = reader.doneBytes;
     try {
-      return new GrowingFile(fd, 0, this.#clock);
+      return reader.read();
     } catch (error) {
-      closeSync(fd);
-      throw error;
+      const { message } = unreadable(this.name, error);
+      if (error instanceof DamagedArchive) this.#damage = { track, message };
+      else this.#problem = message;
+      if (codeOf(error) === "ESTALE") this.#surveyor.release(track);
+      return null;
+    } finally {
+      this.#doneBytes += reader.doneBytes - before;
     }
   }
 
-  #closeQuietFiles(): void {
+  #closeSpentFiles(): void {
     // While the new file is empty the server may not have reopened its log at all.
-    const stillInUse = this.#current.doneBytes === 0 ? this.#rotated.findLast(({ file }) => file.doneBytes > 0) : null;
-    this.#rotated = this.#rotated.filter((rotated) => {
-      const quietMs = Math.min(rotated.file.quietMs, this.#clock.nowMs() - rotated.rotatedAtMs);
-      if (rotated === stillInUse || quietMs < ROTATED_QUIET_MS) return true;
-      this.#closedBytes += rotated.file.doneBytes;
-      this.#attempt(() => rotated.file.close());
-      return false;
-    });
+    const stillInUse = this.tracks.findLast(({ length, role }) => length > 0 && role !== "copy");
+    for (const track of this.tracks) {
+      if (!track.reader?.spent) continue;
+      const isKept = track.role === "live" || (track === stillInUse && this.#seen !== null);
+      if (!(isKept && track.reader.mayGrow)) this.#surveyor.release(track);
+    }
   }
 }

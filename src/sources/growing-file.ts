@@ -1,92 +1,124 @@
-// One open file that is still being written, under whatever name it now has. Starts again when it is truncated.
+// One open plain file that may still be written, under whatever name it now has.
 
-import { closeSync, fstatSync, readSync } from "node:fs";
+import { closeSync, fstatSync, readSync, type Stats } from "node:fs";
 import type { Clock } from "../core/clock.ts";
-import { continues, type Fingerprint, fingerprintOf, inodeOf, readHead } from "./fingerprint.ts";
+import { bytesAt } from "./byte-stream.ts";
+import { fits, isFull, TAIL_BYTES, tailOf } from "./fingerprint.ts";
+import { textEnd } from "./holes.ts";
+import { directivesBefore } from "./skip.ts";
 import type { Chunk } from "./source.ts";
-import { TextCutter } from "./text-cutter.ts";
+import { plainOpening } from "./specimen.ts";
+import { TEXT_HEAD_BYTES, TextCutter } from "./text-cutter.ts";
+import { spansOf, type Track, type TrackReader } from "./track.ts";
 
 /**
  * After this long a last line with no newline is taken to be complete. If its writer was only stalled, the line comes
  * out in two pieces; so this is far longer than the gap between two writes of one line.
  */
 export const UNTOUCHED_MS = 30_000;
+/** A server writes to the renamed file until it reopens its log, and old workers until their last request ends. */
+export const ROTATED_QUIET_MS = 2 * UNTOUCHED_MS;
+/** File times are coarse, so a file changed this lately can change again and keep its times. */
+const COARSE_MS = 2000;
 
-export class GrowingFile {
-  readonly inode: string;
-  /** Bytes read, over all truncations. */
+/** Whether the next change to a file is sure to show in its times. They go by the machine's clock, not by ours. */
+export function isSettled(ctimeMs: number): boolean {
+  return Math.abs(Date.now() - ctimeMs) > COARSE_MS;
+}
+
+export class GrowingFile implements TrackReader {
+  readonly mayGrow = true;
   doneBytes = 0;
   readonly #fd: number;
+  readonly #track: Track;
   readonly #clock: Clock;
-  #lines = new TextCutter();
-  #fingerprint: Fingerprint;
+  #lines: TextCutter | null = null;
   #position: number;
-  #size: number;
+  #recent: Buffer;
   #writtenAtMs: number;
+  #liveAtMs: number;
+  #checked: Stats | null = null;
+  #truncated = false;
 
-  /** Takes over `fd`. `startOffset` is the start of a line. */
-  constructor(fd: number, startOffset: number, clock: Clock) {
-    const stats = fstatSync(fd, { bigint: true });
-    this.inode = inodeOf(stats);
+  /** Takes over `fd`. */
+  constructor(fd: number, track: Track, clock: Clock) {
     this.#fd = fd;
+    this.#track = track;
     this.#clock = clock;
-    this.#fingerprint = fingerprintOf(readHead(fd));
-    this.#position = startOffset;
-    this.#size = Number(stats.size);
+    this.#position = track.offset;
+    const from = Math.max(0, track.offset - TAIL_BYTES);
+    this.#recent = bytesAt(fd, from, track.offset - from);
+    this.#liveAtMs = clock.nowMs();
     // Later writes are timed by our own clock, as a file server's may be off.
-    this.#writtenAtMs = Math.min(Number(stats.mtimeMs), clock.nowMs());
+    this.#writtenAtMs = Math.min(fstatSync(fd).mtimeMs, clock.nowMs());
   }
 
   get unreadBytes(): number {
-    return Math.max(0, this.#size - this.#position);
+    return Math.max(0, this.#track.length - this.#position);
   }
 
-  get quietMs(): number {
-    return this.#clock.nowMs() - this.#writtenAtMs;
+  get spent(): boolean {
+    const quietMs = this.#clock.nowMs() - Math.max(this.#writtenAtMs, this.#liveAtMs);
+    return quietMs >= ROTATED_QUIET_MS && this.#track.offset >= this.#track.length;
   }
 
-  /** The next lines, or null when there are none for now. */
-  read(): Chunk | null {
-    for (;;) {
-      const size = fstatSync(this.#fd).size;
-      if (size !== this.#size) this.#writtenAtMs = this.#clock.nowMs();
-      this.#size = size;
+  isIntact(): boolean {
+    if (this.#truncated) return false;
+    const track = this.#track;
+    const stats = fstatSync(this.#fd);
+    if (stats.size === this.#checked?.size && stats.ctimeMs === this.#checked.ctimeMs) return true;
+    const length = textEnd(this.#fd, stats.size);
+    // Taken before the check, so that it is never of what came after a truncation.
+    const opening = track.opening && isFull(track.opening) ? null : plainOpening(this.#fd, length, false);
+    this.#truncated = length < track.length || !this.#holdsSpans();
+    if (this.#truncated) return false;
+    if (length > track.length) this.#writtenAtMs = this.#clock.nowMs();
+    track.length = length;
+    track.opening = opening ?? track.opening;
+    this.#checked = length === stats.size && isSettled(stats.ctimeMs) ? stats : null;
+    return true;
+  }
+
+  read(): Chunk | "truncated" | null {
+    if (this.#track.role === "live") this.#liveAtMs = this.#clock.nowMs();
+    if (!this.isIntact()) return "truncated";
+    while (this.unreadBytes > 0) {
+      if (this.#lines === null) {
+        const isMidway = this.#position > 0;
+        this.#lines = new TextCutter(isMidway ? bytesAt(this.#fd, 0, TEXT_HEAD_BYTES) : undefined);
+        const directives = this.#lines.cutAll(directivesBefore(this.#fd, this.#position));
+        if (directives) return directives;
+      }
       const room = this.#lines.room(this.unreadBytes);
-      const count = room.length > 0 ? readSync(this.#fd, room, 0, room.length, this.#position) : 0;
+      const count = readSync(this.#fd, room, 0, room.length, this.#position);
       // Checked after the read, so that bytes from beyond a truncation are never joined to those before it.
-      const truncated = size < this.#position || !this.#headIsUnchanged();
-      if (!truncated && count === 0) break;
-      const chunk = truncated ? this.#restart() : this.#advance(count);
+      this.#truncated = count === 0 || !this.#holdsSpans();
+      if (this.#truncated) return "truncated";
+      const chunk = this.#advance(this.#lines, room.subarray(0, count));
       if (chunk) return chunk;
     }
-    this.#lines.shrink();
-    return this.quietMs >= UNTOUCHED_MS ? this.#lines.flush() : null;
+    this.#lines?.shrink();
+    if (this.#track.offset >= this.#position || this.#clock.nowMs() - this.#writtenAtMs < UNTOUCHED_MS) return null;
+    this.#track.offset = this.#position;
+    this.#track.opening ??= plainOpening(this.#fd, this.#position, true);
+    return this.#lines?.flush() ?? null;
   }
 
   close(): void {
     closeSync(this.#fd);
   }
 
-  #advance(count: number): Chunk | null {
-    this.#position += count;
-    this.doneBytes += count;
-    return this.#lines.cut(count);
+  #advance(lines: TextCutter, fresh: Buffer): Chunk | null {
+    this.#position += fresh.length;
+    this.doneBytes += fresh.length;
+    this.#recent = Buffer.concat([this.#recent.subarray(-TAIL_BYTES), fresh.subarray(-TAIL_BYTES)]);
+    this.#track.tail = tailOf(this.#position, this.#recent);
+    const chunk = lines.cut(fresh.length);
+    if (chunk) this.#track.offset = lines.lineStart(this.#position) ?? this.#track.offset;
+    return chunk;
   }
 
-  #headIsUnchanged(): boolean {
-    const head = readHead(this.#fd);
-    if (!continues(head, this.#fingerprint)) return false;
-    if (head.length > this.#fingerprint.length) this.#fingerprint = fingerprintOf(head);
-    return true;
-  }
-
-  /** What was written but not yet read before the truncation is lost. A line that it cut short is handed over. */
-  #restart(): Chunk | null {
-    const cutShort = this.#lines.flush();
-    this.#lines = new TextCutter();
-    this.#fingerprint = fingerprintOf(readHead(this.#fd));
-    this.#position = 0;
-    this.#writtenAtMs = this.#clock.nowMs();
-    return cutShort;
+  #holdsSpans(): boolean {
+    return spansOf(this.#track).every((span) => fits(span, bytesAt(this.#fd, span[0], span[1])));
   }
 }

@@ -86,6 +86,11 @@ export class LineCutter {
     return this.cut(room.length);
   }
 
+  /** The line that waits for its newline, or null if it is overlong. */
+  get unfinished(): Buffer | null {
+    return this.#dropping ? null : this.#buffer.subarray(this.#start, this.#end);
+  }
+
   /** Lets go of a large buffer, so that a thousand idle files do not hold one each. */
   shrink(): void {
     const heldBytes = this.#end - this.#start;

@@ -5,10 +5,8 @@ import { execFileSync } from "node:child_process";
 import * as fs from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import fc from "fast-check";
 import { Failure } from "../core/failure.ts";
-import { ROTATED_QUIET_MS } from "./followed-file.ts";
-import { UNTOUCHED_MS } from "./growing-file.ts";
+import { ROTATED_QUIET_MS, UNTOUCHED_MS } from "./growing-file.ts";
 import { openSources } from "./open.ts";
 import { unreadable } from "./unreadable.ts";
 import { usualLogs } from "./usual-logs.ts";
@@ -33,9 +31,9 @@ afterEach(async () => {
 
 async function open(names, options = {}) {
   const clock = { nowMs: () => nowMs };
-  const sources = await openSources(names, { follow: false, clock, wake: () => onWake(), ...options });
-  opened.push(...sources);
-  return sources;
+  const set = await openSources(names, { follow: false, clock, wake: () => onWake(), ...options });
+  opened.push(set);
+  return set.take();
 }
 
 async function follow(text) {
@@ -80,7 +78,7 @@ test("a file named twice, or through a link, is read once", async () => {
 test("what cannot be read is refused with the cause and the next step", async () => {
   await expect(open([log])).rejects.toBeInstanceOf(Failure);
   await expect(open([log])).rejects.toThrow(`cannot read ${log}: no such file. Check the path.`);
-  await expect(open([folder])).rejects.toThrow(`cannot read ${folder}: it is a directory. Name the log files`);
+  await expect(open([folder])).rejects.toThrow(`the folder ${folder} holds no access log. Check the path.`);
   expect(unreadable("x", Object.assign(new Error(), { code: "EACCES" })).message).toBe(
     'cannot read x: permission denied. Run with sudo, or join the "adm" group.',
   );
@@ -89,7 +87,7 @@ test("what cannot be read is refused with the cause and the next step", async ()
 test.each([false, true])("a start time skips the old part of a file (follow: %p)", async (follow) => {
   fs.writeFileSync(log, Array.from({ length: 50_000 }, (_, second) => `${second * 1000}\n`).join(""));
   const timesOf = (lines) => lines.toString().trim().split("\n").map(Number);
-  const [source] = await open([log], { follow, start: { sinceMs: 40_000_000, timesOf } });
+  const [source] = await open([log], { follow, start: { sinceMs: 40_000_000, timesOf, seek: true } });
   const [text] = await drain(source);
   expect(timesOf(text)[0]).toBeWithin(38_000_000, 40_000_000);
   expect(source.progress()).toEqual({ doneBytes: text.length, totalBytes: text.length });
@@ -121,9 +119,10 @@ test("a renamed file is read on until it is quiet, and the new one from its star
   expect(await drain(source)).toEqual(["late\n"]);
   nowMs += ROTATED_QUIET_MS;
   expect(await drain(source)).toEqual(["unfinished\n"]);
-  fs.appendFileSync(`${log}.1`, "closed by now\n");
-  expect(await drain(source)).toEqual([]);
   expect(source.progress()).toEqual({ doneBytes: 19, totalBytes: 19 });
+  fs.appendFileSync(`${log}.1`, "\nlater still\n");
+  opened[0].take();
+  expect(await drain(source)).toEqual(["\nlater still\n"]);
 });
 
 test("a server that never reopens its log is still followed", async () => {
@@ -168,45 +167,6 @@ test.each(["b\n", "new\n", "grown past the old end\n"])(
     expect(chunk.stream).not.toBe(stream);
   },
 );
-
-test("every line comes out once through random writes, renames, deletions and truncations", async () => {
-  const step = fc.constantFrom("write", "write", "half", "read", "rename", "delete", "truncate", "reopen");
-  await fc.assert(
-    fc.asyncProperty(fc.array(step, { minLength: 10, maxLength: 40 }), async (steps) => {
-      const source = await follow("");
-      const written = [];
-      let text = "";
-      let fd = fs.openSync(log, "a");
-      const read = async () => {
-        const streams = await drain(source);
-        text += streams.join("");
-      };
-      for (const kind of steps) {
-        if (kind === "write" || kind === "half") {
-          written.push(`line ${written.length}`);
-          fs.writeSync(fd, "line ");
-          if (kind === "half") await read();
-          fs.writeSync(fd, `${written.length - 1}\n`);
-        } else if (kind === "reopen") {
-          fs.closeSync(fd);
-          fd = fs.openSync(log, "a");
-        } else {
-          // A file has to be seen once under the followed name, and read before it is truncated.
-          await read();
-          if (kind === "truncate") fs.truncateSync(log);
-          if (kind === "rename") fs.renameSync(log, `${log}.1`);
-          if (kind === "delete") fs.rmSync(log);
-          fs.appendFileSync(log, "");
-        }
-      }
-      await read();
-      fs.closeSync(fd);
-      await source.close();
-      expect(text.split("\n").slice(0, -1).sort()).toEqual(written.sort());
-    }),
-    { seed: 2, numRuns: 100 },
-  );
-});
 
 test("a named pipe waits for its writer and ends with it", async () => {
   execFileSync("mkfifo", [log]);

@@ -1,57 +1,100 @@
-// Turns the names on the command line into sources, or says why one cannot be read.
+// Turns the names on the command line into a set of sources, or says why one cannot be read.
 
-import { type BigIntStats, closeSync, constants, fstatSync, openSync, statSync } from "node:fs";
+import { type BigIntStats, closeSync, constants, fstatSync, openSync, readdirSync, statSync } from "node:fs";
 import process from "node:process";
 import { isatty } from "node:tty";
-import type { Clock } from "../core/clock.ts";
-import { codeOf, UsageError } from "../core/failure.ts";
-import { contentHead, isArchive } from "./archive.ts";
+import { codeOf, Failure, UsageError } from "../core/failure.ts";
 import { type FifoEnd, fifoStream } from "./fifo.ts";
-import { inodeOf, readHead } from "./fingerprint.ts";
-import { finiteFile } from "./finite-file.ts";
-import { FollowedFile } from "./followed-file.ts";
-import { GrowingFile } from "./growing-file.ts";
+import { inodeOf } from "./fingerprint.ts";
+import { openFinite } from "./finite-set.ts";
+import { FollowedSet, type FollowOptions } from "./followed-set.ts";
+import { type Pattern, patternOf, statOf } from "./names.ts";
 import { Pipe } from "./pipe.ts";
-import { seekTime } from "./seek.ts";
-import { fixedSet, type Positions, type Source, type SourceSet, type TimesOf } from "./source.ts";
+import { fixedSet, type Source, type SourceSet } from "./source.ts";
+import { Moved } from "./specimen.ts";
 import { unreadable } from "./unreadable.ts";
-import { Watcher } from "./watcher.ts";
 
-export interface OpenOptions {
+export { expandNames } from "./names.ts";
+
+export interface OpenOptions extends FollowOptions {
   follow: boolean;
-  clock: Clock;
-  /** Called when a source that had nothing to give is worth reading again. */
-  wake: () => void;
-  /** Skips most of what a file holds from before `sinceMs`. The reader drops the rest. */
-  start?: { sinceMs: number; timesOf: TimesOf; seek: boolean };
-  resume?: Positions;
-  /** False: poll only. */
-  events?: boolean;
-}
-
-export function expandNames(names: string[]): string[] {
-  return names;
 }
 
 const STDIN = 0;
 
-/** One source for each distinct file, in the order named. If any cannot be opened, none is left open. */
+/** One source for each distinct file, log or pipe, in the order named. If any cannot be opened, none is left open. */
 export async function openSources(names: string[], options: OpenOptions): Promise<SourceSet> {
-  const watcher = new Watcher(options.wake);
-  const sources = new Map<string, Source>();
-  for (const name of names) {
-    try {
-      const stats = name === "-" ? fstatSync(STDIN, { bigint: true }) : statSync(name, { bigint: true });
-      if (stats.isDirectory()) throw unreadable(labelOf(name), "EISDIR");
-      const inode = inodeOf(stats);
-      if (sources.has(inode)) continue;
-      sources.set(inode, isStdin(name, stats) ? openStdin(name, options) : openPath(name, options, watcher));
-    } catch (error) {
-      await Promise.all([...sources.values()].map((source) => source.close()));
-      throw codeOf(error) === undefined ? error : unreadable(labelOf(name), error);
+  const pipes = new Map<string, Source>();
+  const asked = new Map<string, "name" | "pattern">();
+  const patterns: Pattern[] = [];
+  const order: string[] = [];
+  let followed: FollowedSet | undefined;
+
+  function add(name: string, how: "name" | "pattern"): void {
+    order.push(labelOf(name));
+    const mayBeMissing = how === "pattern" || (options.follow && options.resume !== undefined && name !== "-");
+    const stats = mayBeMissing ? statOf(name) : statOfNamed(name);
+    if (stats === undefined || (stats.isFile() && name !== "-")) {
+      if (asked.get(name) !== "name") asked.set(name, how);
+    } else if (!pipes.has(inodeOf(stats))) {
+      pipes.set(inodeOf(stats), isStdin(name, stats) ? openStdin(name, options) : openPipe(name, options));
     }
   }
-  return fixedSet([...sources.values()]);
+
+  try {
+    for (const name of names) {
+      try {
+        const pattern = patternOf(name);
+        if (pattern === null) add(name, "name");
+        else patterns.push(pattern);
+        for (const path of pattern ? matchesOf(pattern, options) : []) add(path, "pattern");
+      } catch (error) {
+        throw codeOf(error) === undefined ? error : unreadable(labelOf(name), error);
+      }
+    }
+    const ranks = new Map(order.map((name, index) => [name, index] as const).reverse());
+    const rankOf = (name: string) => ranks.get(name) ?? order.length;
+    if (!options.follow) {
+      const { sources, gaps } = openFinite(asked, options.start);
+      const all = [...sources, ...[...pipes.values()].map((source) => ({ source, askedAs: source.name }))];
+      all.sort((a, b) => rankOf(a.askedAs) - rankOf(b.askedAs));
+      return { ...fixedSet(all.map(({ source }) => source)), takeGaps: () => gaps.splice(0) };
+    }
+    if (asked.size + patterns.length === 0) return fixedSet([...pipes.values()]);
+    const files = [...asked].flatMap(([name, how]) => (how === "name" ? name : []));
+    followed = new FollowedSet(files, patterns, options);
+    followed.begin();
+    return joined(followed, fixedSet([...pipes.values()]), rankOf);
+  } catch (error) {
+    await Promise.all([followed, ...pipes.values()].map((opened) => opened?.close()));
+    if (error instanceof Moved) throw new Failure("a log was rotated while it was being opened. Try again.");
+    throw error;
+  }
+}
+
+function joined(files: SourceSet, pipes: SourceSet, rankOf: (name: string) => number): SourceSet {
+  return {
+    take: () => [...files.take(), ...pipes.take()].sort((a, b) => rankOf(a.name) - rankOf(b.name)),
+    takeGaps: () => files.takeGaps(),
+    problems: () => files.problems(),
+    growing: files.growing,
+    positions: () => files.positions(),
+    close: async () => void (await Promise.all([files.close(), pipes.close()])),
+  };
+}
+
+function matchesOf(pattern: Pattern, { follow }: OpenOptions): string[] {
+  const paths = pattern.expand();
+  // A folder that is closed to us must not pass for an empty one.
+  if (paths.length === 0 && statOf(pattern.folder)) readdirSync(pattern.folder);
+  if (paths.length === 0 && !follow) throw new Failure(`${pattern.nothing}. Check the path.`);
+  return paths;
+}
+
+function statOfNamed(name: string): BigIntStats {
+  const stats = name === "-" ? fstatSync(STDIN, { bigint: true }) : statSync(name, { bigint: true });
+  if (stats.isDirectory()) throw unreadable(labelOf(name), "EISDIR");
+  return stats;
 }
 
 function labelOf(name: string): string {
@@ -68,27 +111,15 @@ function openStdin(name: string, options: OpenOptions): Source {
   return new Pipe(labelOf(name), process.stdin, options.wake);
 }
 
-function openPath(name: string, options: OpenOptions, watcher: Watcher): Source {
-  const { follow, clock, wake, start } = options;
+function openPipe(name: string, { follow, wake }: OpenOptions): Source {
   // Without O_NONBLOCK, opening a named pipe waits for its writer.
   const fd = openSync(name, constants.O_RDONLY | constants.O_NONBLOCK);
   try {
-    const stats = fstatSync(fd);
-    if (!stats.isFile()) {
-      refuseTerminal(name, fd);
-      // A shell's `<(command)` is /dev/fd/N: it had its only writer from the start.
-      const isNamed = stats.isFIFO() && !/^\/(dev|proc\/[^/]+)\/fd\//.test(name);
-      const namedEnd: FifoEnd = follow ? "never" : "after a writer";
-      return new Pipe(name, fifoStream(fd, isNamed ? namedEnd : "at once"), wake);
-    }
-    if (isArchive(readHead(fd))) {
-      // Refuses a kind that cannot be read, even inside gzip, before any work is done.
-      contentHead(name, fd, 1);
-      return finiteFile(name, fd, 0);
-    }
-    const offset = start?.seek ? seekTime(fd, start.sinceMs, start.timesOf) : 0;
-    if (!follow) return finiteFile(name, fd, offset);
-    return new FollowedFile(name, new GrowingFile(fd, offset, clock), { clock, unwatch: watcher.watch(name) });
+    refuseTerminal(name, fd);
+    // A shell's `<(command)` is /dev/fd/N: it had its only writer from the start.
+    const isNamed = fstatSync(fd).isFIFO() && !/^\/(dev|proc\/[^/]+)\/fd\//.test(name);
+    const namedEnd: FifoEnd = follow ? "never" : "after a writer";
+    return new Pipe(name, fifoStream(fd, isNamed ? namedEnd : "at once"), wake);
   } catch (error) {
     closeSync(fd);
     throw error;

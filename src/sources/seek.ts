@@ -3,6 +3,7 @@
 import { closeSync, fstatSync, openSync, readSync, statSync } from "node:fs";
 import { codeOf } from "../core/failure.ts";
 import { isArchive } from "./archive.ts";
+import { directivesBefore } from "./skip.ts";
 import type { TimesOf } from "./source.ts";
 import { isPlainText, TEXT_HEAD_BYTES } from "./text-cutter.ts";
 
@@ -18,6 +19,23 @@ const PROBE_BYTES = [8 << 10, 64 << 10, 256 << 10];
 const TAIL_BYTES = [...PROBE_BYTES, 4 << 20];
 /** Where to probe a range: in its middle, or else around the unparsable stretch that is there. */
 const PROBE_PLACES = [1 / 2, 1 / 4, 3 / 4, 1 / 16, 15 / 16];
+
+export interface Start {
+  /** Most of what is older is skipped. The reader drops the rest. */
+  sinceMs: number;
+  timesOf: TimesOf;
+  /** False: a file is read whole or not at all. */
+  seek: boolean;
+}
+
+/** Whether a file last written at `mtimeMs` is wholly older than the start. */
+export function isBefore(mtimeMs: number, { sinceMs }: Start): boolean {
+  return mtimeMs < sinceMs - DISORDER_MS;
+}
+
+export function startOffset(fd: number, start: Start | undefined): number {
+  return start?.seek ? seekTime(fd, start.sinceMs, start.timesOf) : 0;
+}
 
 /** The start of a line before which no request is at or after `sinceMs`. When in doubt, an earlier one. */
 export function seekTime(fd: number, sinceMs: number, timesOf: TimesOf): number {
@@ -92,7 +110,9 @@ function readBlock(
   const block = buffer.subarray(0, count);
   const start = offset === 0 ? 0 : block.indexOf(NEWLINE) + 1;
   const lines = block.subarray(start, block.lastIndexOf(NEWLINE) + 1);
-  return { lineOffset: offset + start, times: lines.length > 0 ? timesOf(lines) : [] };
+  // The first layout of a W3C log nearly always has the time where the later ones do.
+  const directives = directivesBefore(fd, Math.min(offset, TEXT_HEAD_BYTES));
+  return { lineOffset: offset + start, times: lines.length > 0 ? timesOf(Buffer.concat([directives, lines])) : [] };
 }
 
 /** The latest time that its neighbours bear out. */

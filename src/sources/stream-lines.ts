@@ -12,10 +12,11 @@ export class StreamLines {
   failure: Failure | null = null;
   readonly #name: string;
   readonly #content: ByteStream;
-  readonly #lines = new TextCutter();
+  readonly #lines: TextCutter;
   #ended = false;
 
-  constructor(name: string, content: ByteStream) {
+  constructor(name: string, content: ByteStream, lines = new TextCutter()) {
+    this.#lines = lines;
     this.#name = name;
     this.#content = content;
   }

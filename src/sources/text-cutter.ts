@@ -55,6 +55,11 @@ export class TextCutter {
   #decoder: TextDecoder | null = null;
   #endsInReturn = false;
 
+  /** To begin in the middle of a text, give its first bytes. */
+  constructor(head?: Buffer) {
+    if (head) this.#adopt(head);
+  }
+
   room(wantedBytes: number): Buffer {
     if (this.#isDirect) return this.#lines.room(wantedBytes);
     const length = Math.min(wantedBytes, STAGE_BYTES);
@@ -73,6 +78,18 @@ export class TextCutter {
     // A blank first line is too little to judge by.
     const isEnough = head.length >= TEXT_HEAD_BYTES || head.includes(NEWLINE, head.includes(0) ? 4 : 1);
     return this.#lines.cut(isEnough ? this.#settle(head) : this.#put(EMPTY), filledBytes);
+  }
+
+  /** Takes in a few whole lines. */
+  cutAll(lines: Buffer): Chunk | null {
+    return lines.length === 0 ? null : this.cut(lines.copy(this.room(lines.length)));
+  }
+
+  /** Where in the input the unfinished line begins, given where the input has got to. Null if that is not known. */
+  lineStart(position: number): number | null {
+    const { unfinished } = this.#lines;
+    if (unfinished === null || this.#head !== null) return null;
+    return position - (this.#decoder ? 2 * unfinished.toString().length + (position % 2) : unfinished.length);
   }
 
   flush(): Chunk | null {
@@ -94,12 +111,16 @@ export class TextCutter {
   }
 
   #settle(head: Buffer): number {
+    this.#adopt(head);
+    return this.#put(head);
+  }
+
+  #adopt(head: Buffer): void {
     const { utf16, endsInReturn } = spellingOf(head);
     this.#decoder = utf16 && new TextDecoder(utf16);
     this.#endsInReturn = endsInReturn;
     this.#head = null;
     this.#stage = EMPTY;
-    return this.#put(head);
   }
 
   /** Fills the line cutter's room, and says how much of it. */

@@ -4,25 +4,35 @@ import type { FSWatcher } from "chokidar";
 
 /** NFS and some container mounts send no events, and nor does a file that was renamed away from its watched path. */
 const POLL_MS = 250;
+/** Each watch takes from a limit that all of a user's programs share. Further files are left to the poll. */
+const MOST_WATCHES = 16;
 
-/** One poll and one chokidar for any number of paths. Both stop when the last path is let go. */
+/** One poll and at most one chokidar, for any number of paths. */
 export class Watcher {
   readonly #wake: () => void;
-  readonly #paths = new Set<string>();
-  #poll: ReturnType<typeof setInterval> | undefined;
-  #events: Promise<FSWatcher | null> | undefined;
+  readonly #poll: ReturnType<typeof setInterval>;
+  #paths: string[] = [];
+  #events: Promise<FSWatcher | null>;
 
-  constructor(wake: () => void) {
+  constructor(wake: () => void, events: boolean) {
     this.#wake = wake;
+    this.#poll = setInterval(wake, POLL_MS);
+    this.#events = events ? this.#startEvents() : Promise.resolve(null);
   }
 
-  /** Returns the function that lets the path go. */
-  watch(path: string): () => Promise<void> {
-    this.#paths.add(path);
-    this.#poll ??= setInterval(this.#wake, POLL_MS);
-    this.#events ??= this.#startEvents();
-    this.#events = this.#events.then((events) => (this.#paths.has(path) ? (events?.add(path) ?? null) : events));
-    return () => this.#unwatch(path);
+  /** Watches these paths in place of the last. */
+  watch(paths: string[]): void {
+    const [before, now] = [this.#paths, paths.slice(0, MOST_WATCHES)];
+    const gone = before.filter((path) => !now.includes(path));
+    const added = now.filter((path) => !before.includes(path));
+    this.#paths = now;
+    if (gone.length > 0) this.#events = this.#events.then((events) => events?.unwatch(gone) ?? null);
+    if (added.length > 0) this.#events = this.#events.then((events) => events?.add(added) ?? null);
+  }
+
+  async close(): Promise<void> {
+    clearInterval(this.#poll);
+    await (await this.#events)?.close();
   }
 
   /** Events are only a hint, so their failures (no inotify watches left, say) are left to the poll. */
@@ -33,18 +43,5 @@ export class Watcher {
     } catch {
       return null;
     }
-  }
-
-  async #unwatch(path: string): Promise<void> {
-    this.#paths.delete(path);
-    const events = this.#events;
-    if (this.#paths.size > 0) {
-      (await events)?.unwatch(path);
-      return;
-    }
-    clearInterval(this.#poll);
-    this.#poll = undefined;
-    this.#events = undefined;
-    await (await events)?.close();
   }
 }
