@@ -31,10 +31,10 @@ export function periodOf(state: State, status: FeedStatus): Period {
   return { range: { fromSecond, toSecond }, windowSeconds, elapsedSeconds, old };
 }
 
-const STEPS_SECONDS = [1, 2, 3, 5, 10, 15, 20, 30, 60, 120, 180, 300, 600, 900, 1200, 1800, 3600, 7200, 10_800, 21_600];
+const STEPS_SECONDS = [1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 40, 60, 90, 120, 180, 240, 300, 600, 900, 1200, 1800];
 
 /** The shortest round step of which `count` cover the range. */
 export function stepFor({ fromSecond, toSecond }: Range, count: number): number {
   const least = (toSecond - fromSecond) / Math.max(1, count);
-  return STEPS_SECONDS.find((step) => step >= least) ?? Math.ceil(least / 43_200) * 43_200;
+  return STEPS_SECONDS.find((step) => step >= least) ?? Math.ceil(least / 1800) * 1800;
 }
