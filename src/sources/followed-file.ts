@@ -3,6 +3,7 @@
 import { type Stats, statSync } from "node:fs";
 import { codeOf } from "../core/failure.ts";
 import { DamagedArchive } from "./archive.ts";
+import { isSettled } from "./growing-file.ts";
 import type { Chunk, Source } from "./source.ts";
 import type { Track } from "./track.ts";
 import { unreadable } from "./unreadable.ts";
@@ -29,7 +30,9 @@ export class FollowedFile implements Source {
   /** Which open file is asked first, so that a trickle into an old one does not starve the new. */
   #turn = 0;
   #doneBytes = 0;
-  #seen: Pick<Stats, "dev" | "ino"> | null | undefined;
+  #seen: Stats | null | undefined;
+  /** How the path stood when there was last nothing to read. */
+  #restingAt: Stats | null = null;
   #problem: string | null = null;
   #damage: { track: Track; message: string } | null = null;
 
@@ -60,10 +63,12 @@ export class FollowedFile implements Source {
   async read(): Promise<Chunk | "pending" | "idle" | "end"> {
     if (this.ended) return "end";
     if (this.glance() && !this.#survey()) return "pending";
+    if (this.#isAtRest()) return "idle";
     let chunk = this.#readTracks();
     if (chunk === "truncated" && this.#survey()) chunk = this.#readTracks();
     if (chunk !== null) return chunk === "truncated" ? "pending" : chunk;
     this.#closeSpentFiles();
+    this.#restingAt = this.#seen && this.#problem === null && isSettled(this.#seen.ctimeMs) ? this.#seen : null;
     this.ended ||= this.#isReadOnce && this.tracks.every(({ reader }) => reader === null);
     if (this.ended && this.#damage) throw new DamagedArchive(this.#damage.message);
     return this.ended ? "end" : "idle";
@@ -87,6 +92,13 @@ export class FollowedFile implements Source {
   /** Tracks have come or gone, so the oldest is first again. */
   rewind(): void {
     this.#turn = 0;
+  }
+
+  /** Most reads of most files end here, for the price of one `stat`. */
+  #isAtRest(): boolean {
+    const [then, now] = [this.#restingAt, this.#seen];
+    if (!then || !now || then.ino !== now.ino || then.size !== now.size || then.ctimeMs !== now.ctimeMs) return false;
+    return this.tracks.every(({ reader, role, offset }) => !reader || (role === "live" && offset === now.size));
   }
 
   #survey(): boolean {

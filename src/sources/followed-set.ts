@@ -30,6 +30,8 @@ export interface FollowOptions {
 /** Routine surveys are spaced by their size, to keep an idle process idle. */
 const SURVEY_MS = { least: 200, aFile: 2, most: 10_000 };
 const SURVEY_TRIES = 4;
+/** Longer than a rotation takes. A folder that never stands still must be read all the same. */
+const PATIENCE_MS = 3000;
 
 export class FollowedSet implements SourceSet, Surveyor {
   readonly growing: boolean;
@@ -48,6 +50,7 @@ export class FollowedSet implements SourceSet, Surveyor {
   #empty: Pattern[] = [];
   #surveyedAtMs = 0;
   #surveyEveryMs = 0;
+  #unsteadySinceMs: number | null = null;
   #closed = false;
 
   constructor(names: string[], patterns: Pattern[], options: FollowOptions) {
@@ -108,10 +111,9 @@ export class FollowedSet implements SourceSet, Surveyor {
   survey(): boolean {
     for (const source of this.#sources.values()) source.glance();
     for (let tries = 1; tries <= SURVEY_TRIES; tries++) {
-      // A folder that never stands still must be read all the same.
-      const isSteady = (census: Census) => tries === SURVEY_TRIES || layoutOf(census) === layoutOf(this.#look());
       try {
-        this.#publish(this.#ledger.survey(() => this.#look(), this.#welcome, isSteady));
+        this.#publish(this.#ledger.survey(() => this.#look(), this.#welcome, this.#isSteady));
+        this.#unsteadySinceMs = null;
         return true;
       } catch (error) {
         if (error instanceof Moved) continue;
@@ -138,6 +140,13 @@ export class FollowedSet implements SourceSet, Surveyor {
     }
     return takeCensus(asked, known);
   }
+
+  /** A listing made during a rename can lack the file, which would then be taken for lost, and later for new. */
+  readonly #isSteady = (census: Census): boolean => {
+    if (layoutOf(census) === layoutOf(this.#look())) return true;
+    this.#unsteadySinceMs ??= performance.now();
+    return performance.now() - this.#unsteadySinceMs > PATIENCE_MS;
+  };
 
   readonly #welcome: Welcome = (file) => {
     if (this.#homes === null) return this.#firstWelcome(file);

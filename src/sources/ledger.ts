@@ -20,6 +20,7 @@ import { unreadable } from "./unreadable.ts";
 
 /** A mount that drops out takes the rotated files with it, and they must be known when it is back. */
 const REMEMBER_MS = 86_400_000;
+const HOLE_MS = 5000;
 
 /** What to do with a new generation: read all of it, read it from a time, or only read what is added to it. */
 export type Welcome = (file: Sighting) => "whole" | Start | "pass";
@@ -33,8 +34,8 @@ export class Ledger {
   readonly #clock: Clock;
   /** Inodes that were to be passed over, but could not be looked into. */
   readonly #passed = new Set<string>();
-  /** Live files that have turned up under a rotation number. */
-  readonly #retired: { file: Sighting; number: number }[] = [];
+  /** Live files that have turned up under another name, and when. */
+  readonly #retired = new Map<Track, number>();
   #isFirst = true;
 
   constructor(tracks: Track[], clock: Clock) {
@@ -76,6 +77,7 @@ export class Ledger {
       if (track) byLead.set(lead, [...(byLead.get(lead) ?? []), track]);
     }
     this.#order(census);
+    this.#findHoles(census);
     for (const track of lost) this.#mourn(track, census);
     this.#isFirst = false;
     return census;
@@ -197,8 +199,7 @@ export class Ledger {
   }
 
   #place(track: Track, file: Sighting): void {
-    const number = rotationNumber(file.path);
-    if (track.role === "live" && !file.isLive && number !== null) this.#retired.push({ file, number });
+    if (track.role === "live" && !file.isLive) this.#retired.set(track, this.#clock.nowMs());
     track.path = file.path;
     track.inode = file.inode;
     track.log = file.log;
@@ -249,18 +250,26 @@ export class Ledger {
     return track;
   }
 
-  /** Puts the tracks in the census's order, after those whose files it does not list, and sees which numbers it lacks. */
+  /** Puts the tracks in the census's order, after those whose files it does not list. */
   #order({ files }: Census): void {
     const byInode = new Map([...this.tracks].map((track) => [track.inode, track]));
     for (const inode of files.keys()) {
       const track = byInode.get(inode);
       if (track && this.tracks.delete(track)) this.tracks.add(track);
     }
-    for (const { file, number } of this.#retired.splice(0).filter(({ number }) => number > 1)) {
-      const numbers = [...files.values()].flatMap(({ log, path }) => (log === file.log && rotationNumber(path)) || []);
-      const newer = new Set(numbers.filter((other) => other < number));
-      if (newer.size < number - Math.min(number, ...newer))
-        this.gaps.push(`a rotated file newer than ${file.name} was deleted before it was read. Its lines are lost.`);
+  }
+
+  /** A rotation leaves a hole in the numbers as it goes, so only one that stays is a loss. */
+  #findHoles({ files }: Census): void {
+    for (const [track, sinceMs] of this.#retired) {
+      const number = rotationNumber(track.path) ?? 0;
+      const numbers = number > 1 ? [...files.values()].filter(({ log }) => log === track.log) : [];
+      const newer = new Set(numbers.flatMap(({ path }) => rotationNumber(path) || []).filter((one) => one < number));
+      const hasHole = newer.size < number - Math.min(number, ...newer);
+      if (hasHole && this.#clock.nowMs() - sinceMs < HOLE_MS) continue;
+      this.#retired.delete(track);
+      if (hasHole)
+        this.gaps.push(`a rotated file newer than ${track.path} was deleted before it was read. Its lines are lost.`);
     }
   }
 

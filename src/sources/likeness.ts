@@ -33,6 +33,8 @@ export function isCopy({ file, specimen }: Stranger, track: Track, original: Sig
     if (original.isLive && file.stats.birthtimeNs > 0n && file.stats.birthtimeNs < original.stats.birthtimeNs)
       return false;
   }
+  // The original may have grown, and been copied, since its length was taken.
+  if (track.reader?.isIntact() === false) throw new Moved();
   if (likeness(specimen, track) === null) return false;
   if (track.length === UNMEASURED) return true;
   const length = specimen.length();

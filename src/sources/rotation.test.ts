@@ -132,6 +132,8 @@ test("what is lost is reported, once", async () => {
   move("log", "log.3");
   put({ "log.1": "d\n", log: "e\n" });
   expect(await look()).toBe("d\ne\n");
+  expect(set.takeGaps()).toEqual([]);
+  await look();
   expect(set.takeGaps()).toEqual([expect.stringContaining("log.3 was deleted before it was read")]);
   const saved = await stop();
   fs.rmSync(at("log"));

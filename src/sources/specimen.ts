@@ -29,9 +29,10 @@ export class Specimen {
     this.path = path;
     this.inode = inodeOf(stats);
     this.mtimeMs = Number(stats.mtimeMs);
-    const size = Number(stats.size);
     const fd = this.open();
     try {
+      // A copy may have been finished since it was listed.
+      const { size } = fstatSync(fd);
       this.packed = isArchive(bytesAt(fd, 0, 512));
       if (this.packed) {
         this.opening = packedOpening(path, fd, isFinal);
