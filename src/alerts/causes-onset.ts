@@ -32,10 +32,11 @@ export async function findChange(
 ): Promise<Change | null> {
   const { measure, level } = rule;
   const sign = rule.direction === "above" ? 1 : -1;
+  const sought = { sign, earliestSecond: range.toSecond - rule.windowSeconds - rule.forSeconds };
   if (secondsOf(range) <= LEAST_BEFORE_SECONDS) return null;
-  if (measure.kind === "bytes") return changeInBytes(backend, scope, range, sign);
+  if (measure.kind === "bytes") return changeInBytes(backend, scope, range, sought);
   if (measure.kind !== "percentile")
-    return changeInHits(backend, scope, measure.kind === "share" ? measure.of : null, range, sign);
+    return changeInHits(backend, scope, measure.kind === "share" ? measure.of : null, range, sought);
 
   // Slow first means slower than the percentile used to be. Going by the rule's level alone
   // would blame a general slowdown on the pages that were always nearest to it.
@@ -52,7 +53,7 @@ export async function findChange(
     const levelMs = level.relative ? usualMs * level.value : level.value;
     for (const value of index === 0 ? [usualMs, levelMs] : [levelMs]) {
       const slow: Filter = { kind: "compare", field: "duration", comparison: ">", value };
-      const change = await changeInHits(backend, scope, slow, range, sign);
+      const change = await changeInHits(backend, scope, slow, range, sought);
       if (change !== null) return change;
     }
     break;
@@ -68,6 +69,12 @@ function totalOf(range: Range, filter: Filter | null, measures: Measures = {}): 
   return { range, filter, groupBy: null, measures, limit: 0 };
 }
 
+/** What began before `earliestSecond` and is over did not make the rule fire. */
+interface Sought {
+  sign: number;
+  earliestSecond: number;
+}
+
 /** An amount from `second` to the range's end. */
 interface Tail {
   second: number;
@@ -79,7 +86,7 @@ async function changeInHits(
   scope: Filter | null,
   counted: Filter | null,
   range: Range,
-  sign: number,
+  sought: Sought,
 ): Promise<Change | null> {
   const stepSeconds = Math.ceil(secondsOf(range) / MOST_STEPS);
   const { total, keptFromSecond } = await backend.query(totalOf(range, allOf(scope, counted), { stepSeconds }));
@@ -90,8 +97,8 @@ async function changeInHits(
     amount -= hits;
     return { second: start + (step + 1) * stepSeconds, amount };
   });
-  const split = bestSplit(kept, total.hits, tails, sign);
-  return split && { ...split, counted, sign, unitBytes: null };
+  const split = splitOf(kept, total.hits, tails, sought);
+  return split && { ...split, counted, sign: sought.sign, unitBytes: null };
 }
 
 /** A series holds no bytes, so this tries a few tails, each a third of the last. */
@@ -99,33 +106,53 @@ async function changeInBytes(
   backend: Backend,
   scope: Filter | null,
   range: Range,
-  sign: number,
+  sought: Sought,
 ): Promise<Change | null> {
   const { total, keptFromSecond } = await backend.query(totalOf(range, scope));
   if (total.bytes === 0) return null;
   const kept = { ...range, fromSecond: keptFromSecond ?? range.fromSecond };
   const unitBytes = (RESPONSES_PER_UNIT * total.bytes) / total.hits;
-  const seconds = new Set([2, 6, 18, 54, 162].map((part) => kept.toSecond - Math.ceil(secondsOf(kept) / part)));
+  const recent = kept.toSecond - Math.max(sought.earliestSecond, kept.fromSecond + LEAST_BEFORE_SECONDS);
+  if (recent <= 0) return null;
+  const seconds = new Set([1, 3, 9, 27, 81].map((part) => kept.toSecond - Math.ceil(recent / part)));
   const tails = await Promise.all(
     [...seconds].map(async (second) => {
       const tail = await backend.query(totalOf({ ...range, fromSecond: second }, scope));
       return { second, amount: tail.total.bytes / unitBytes };
     }),
   );
-  const split = bestSplit(kept, total.bytes / unitBytes, tails, sign);
-  return split && { ...split, counted: null, sign, unitBytes };
+  const split = splitOf(kept, total.bytes / unitBytes, tails, sought);
+  return split && { ...split, counted: null, sign: sought.sign, unitBytes };
 }
 
-/** The likeliest point for a Poisson rate to have stepped in the given direction. */
-function bestSplit(range: Range, total: number, tails: Tail[], sign: number): Pick<Change, "before" | "during"> | null {
-  const surprise = (seen: number, expected: number): number => (seen > 0 ? 2 * seen * Math.log(seen / expected) : 0);
-  let best: number | null = null;
-  let bestScore = LEAST_CHANGE ** 2;
-  for (const { second, amount } of tails) {
-    if (second < range.fromSecond + LEAST_BEFORE_SECONDS || second >= range.toSecond) continue;
-    const expected = (total * (range.toSecond - second)) / secondsOf(range);
-    const score = surprise(amount, expected) + surprise(total - amount, total - expected);
-    if (sign * (amount - expected) > 0 && score > bestScore) [best, bestScore] = [second, score];
+/** Divides the range where the change began, leaving out what an earlier incident would distort. */
+function splitOf(range: Range, total: number, tails: Tail[], sought: Sought): Pick<Change, "before" | "during"> | null {
+  const recent = tails.filter(({ second }) => second >= sought.earliestSecond && second < range.toSecond);
+  let start: Tail = { second: range.fromSecond, amount: total };
+  let onset = bestStep(start, range.toSecond, recent, sought.sign);
+  // A bigger incident before the window can hide this one.
+  if (onset === null && recent.length > 0 && recent[0].second > start.second) {
+    start = recent[0];
+    onset = bestStep(start, range.toSecond, recent, sought.sign);
   }
-  return best === null ? null : { before: { ...range, toSecond: best }, during: { ...range, fromSecond: best } };
+  if (onset === null) return null;
+  const { second, amount } = onset;
+  const untilOnset = (tail: Tail): Tail => ({ second: tail.second, amount: tail.amount - amount });
+  const earlier = tails.filter((tail) => tail.second <= second - LEAST_BEFORE_SECONDS).map(untilOnset);
+  const calm = bestStep(untilOnset(start), second, earlier, -sought.sign) ?? start;
+  return { before: { fromSecond: calm.second, toSecond: second }, during: { ...range, fromSecond: second } };
+}
+
+/** The tail of `whole` at which a Poisson rate most likely stepped in the given direction. */
+function bestStep(whole: Tail, toSecond: number, tails: Tail[], sign: number): Tail | null {
+  const surprise = (seen: number, expected: number): number => (seen > 0 ? 2 * seen * Math.log(seen / expected) : 0);
+  let best: Tail | null = null;
+  let bestScore = LEAST_CHANGE ** 2;
+  for (const tail of tails) {
+    if (tail.second < whole.second + LEAST_BEFORE_SECONDS) continue;
+    const expected = (whole.amount * (toSecond - tail.second)) / (toSecond - whole.second);
+    const score = surprise(tail.amount, expected) + surprise(whole.amount - tail.amount, whole.amount - expected);
+    if (sign * (tail.amount - expected) > 0 && score > bestScore) [best, bestScore] = [tail, score];
+  }
+  return best;
 }

@@ -37,7 +37,8 @@ export async function findCauses(
 ): Promise<Cause[]> {
   const wider = rule.where?.filter ?? null;
   const scope = rule.by === null || key === null ? wider : allOf(wider, valueIs(rule.by, key));
-  const range = { fromSecond: Math.max(firstSecond, tick - lookbackSeconds(rule)), toSecond: tick };
+  // The tick's own second is the window's last.
+  const range = { fromSecond: Math.max(firstSecond, tick + 1 - lookbackSeconds(rule)), toSecond: tick + 1 };
   const change = await findChange(backend, rule, scope, range);
   if (change === null) return [];
 
