@@ -1,0 +1,130 @@
+// `notify`: who is told of alerts. Any value here may be a secret, so no fault quotes one.
+
+import process from "node:process";
+import * as z from "zod";
+import { SEVERITIES } from "../../alerts/rule.ts";
+import { UsageError } from "../../core/failure.ts";
+import { parseSeconds } from "../../core/units.ts";
+import type { Receiver } from "../../outputs/notify/receiver.ts";
+import { wordIssue } from "../explain.ts";
+import { readWith } from "../read-with.ts";
+
+const PAGERDUTY_URL = "https://events.pagerduty.com/v2/enqueue";
+const LONGEST_TIMEOUT_SECONDS = 600;
+
+/** Short enough, and plain enough, to be a misspelt key or choice and not a secret. */
+const isWord = (text: unknown) => typeof text === "string" && /^[a-z_-]{1,16}$/i.test(text);
+
+/** Takes the place of the usual wording wherever that would quote the value. */
+function expecting(wanted: string) {
+  const error = (issue: z.core.$ZodRawIssue): string | undefined => {
+    if (issue.code === "unrecognized_keys") {
+      const unquoted = 'this is not a known key. Write "key: value", with a space after the colon.';
+      return issue.keys.map((key) => (isWord(key) ? wordIssue({ ...issue, keys: [key] }) : unquoted)).join("\n");
+    }
+    if (issue.input === undefined || issue.input === null) return undefined;
+    if (issue.code === "invalid_union" && issue.discriminator !== undefined) {
+      const tag: unknown = Reflect.get(Object(issue.input), issue.discriminator);
+      if (tag === undefined || isWord(tag)) return undefined;
+    }
+    return `this is the wrong kind of value. Write ${wanted}.`;
+  };
+  return { error };
+}
+
+function filled(text: string): string {
+  return text.replace(/\$\$\{|\$\{(?:([A-Za-z_]\w*)\})?/g, (match, name: string | undefined) => {
+    if (match === "$${") return "${";
+    if (name === undefined) throw new UsageError(`a variable is written \${NAME}. For a plain \${, write $\${.`);
+    // A secret read from a file often keeps the file's last newline.
+    const value = process.env[name]?.trim();
+    if (value) return value;
+    const state = value === undefined ? "not set" : "empty";
+    throw new UsageError(`the environment variable ${name} is ${state}. Set it where tailtop is started.`);
+  });
+}
+
+/** Text in which variables are filled in before it is checked. */
+function secret(isValid: (text: string) => boolean, fault: string) {
+  const read = (written: string) => {
+    const text = filled(written);
+    if (isValid(text)) return text;
+    throw new UsageError(text === written ? fault : `with its variables filled in, ${fault}`);
+  };
+  return z.string(expecting("text, in quotes")).transform(readWith(read));
+}
+
+function secondsOf(written: string | number): number {
+  const seconds = typeof written === "number" ? written : parseSeconds(written);
+  if (seconds !== null && seconds > 0 && seconds <= LONGEST_TIMEOUT_SECONDS) return seconds;
+  throw new UsageError("it is not a time between 1s and 10m. Write one such as 30s.");
+}
+
+const url = secret(
+  (text) => /^https?:\/\/\S+$/i.test(text) && URL.canParse(text),
+  "it is not a URL. Give one that starts with https:// or http:// and has no spaces.",
+);
+
+const headers = z
+  .record(
+    z.string().regex(/^[\w-]+$/, 'this is not a header\'s name. Write "Name: value", with a space after the colon.'),
+    secret((text) => /^[\t -~]*$/.test(text), "it cannot be sent as a header. Use one line of ASCII."),
+    expecting('"Name: value" lines'),
+  )
+  .describe("HTTP headers to send, such as Authorization.");
+
+const level = z.enum(SEVERITIES);
+const common = {
+  name: z
+    .string()
+    .regex(/^[^\p{Cc}]+$/u, "it is empty or not one line. Give a short name.")
+    .optional()
+    .describe("What messages call this receiver."),
+  severity: z
+    .union([level, z.array(level).min(1)])
+    .optional()
+    .describe("The severities that it gets. Default: all."),
+  timeout: z
+    .union([z.string(), z.number()])
+    .transform(readWith(secondsOf))
+    .optional()
+    .describe("How long one try may take. Default: 10s."),
+};
+const http = { ...common, headers: headers.optional() };
+
+const routingKey = secret(
+  (text) => /^\S{32}$/.test(text),
+  "it is not 32 characters long. Give the Integration Key of an Events API v2 integration.",
+);
+
+// The shell fills in a command line's variables itself, which keeps their values out of `ps` and out of its syntax.
+const command = z
+  .union(
+    [
+      z.string().regex(/^[^\0]*[^\s\0][^\0]*$/, "it is empty. Give a command line."),
+      z.array(secret((text) => !text.includes("\0"), "it holds a NUL. Remove that.")).min(1),
+    ],
+    expecting("a command line, or a list of a program and its arguments"),
+  )
+  .describe("A line for /bin/sh, or a program and its arguments. It gets the event on stdin and in TAILTOP_*.");
+
+const urls = z.union([url, z.array(url).min(1)], expecting("a URL, or a list of them"));
+
+const asMap = expecting("a map whose type is webhook, slack, pagerduty, alertmanager or command");
+const receiver = z.discriminatedUnion(
+  "type",
+  [
+    z.strictObject({ type: z.literal("webhook"), url, ...http }, asMap),
+    z.strictObject({ type: z.literal("slack"), url, ...http }, asMap),
+    z.strictObject({ type: z.literal("pagerduty"), routingKey, url: url.prefault(PAGERDUTY_URL), ...http }, asMap),
+    z.strictObject({ type: z.literal("alertmanager"), url: urls, ...http }, asMap),
+    z.strictObject({ type: z.literal("command"), command, ...common }, asMap),
+  ],
+  asMap,
+);
+
+export const notify = z
+  .array(receiver, expecting('a list, with "- " before each receiver'))
+  .nullable()
+  .transform((given): Receiver[] => given ?? [])
+  .describe(`Who is told when an alert fires and clears. \${NAME} is filled in from the environment.`);
