@@ -24,8 +24,8 @@ export function inert(text: string, maxBytes: number): string {
     .replace(DOMAIN_DOT, "[.]")
     .replace(/(?<=www)\./gi, "[.]")
     .replace(/:(?=\/\/)|(?<=\b(?:mailto|tel)):|@/gi, "[$&]")
-    .replaceAll("<", "‹")
-    .replaceAll(">", "›")
+    .replace(/<(?!=)/g, "‹")
+    .replace(/>(?![=\d])/g, "›")
     .replaceAll("](", "] (");
   return clip(defanged, maxBytes);
 }
