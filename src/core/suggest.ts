@@ -23,7 +23,7 @@ function fold(word: string): string {
 }
 
 /** Insertions, deletions, changes and swaps of neighbours each count as one. */
-function editsBetween(a: string, b: string): number {
+export function editsBetween(a: string, b: string): number {
   let older: number[] = [];
   let last = Array.from({ length: b.length + 1 }, (_, index) => index);
   for (let i = 1; i <= a.length; i++) {
