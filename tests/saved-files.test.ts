@@ -79,12 +79,13 @@ test("Deno reads the same", () => {
 
 test("a followed UTF-16 file is read right when writes end inside a character", async () => {
   const path = join(tempFolder({ log: "" }), "log");
-  const [source] = await openSources([path], { follow: true, clock: { nowMs: Date.now }, wake() {} });
+  const set = await openSources([path], { follow: true, clock: { nowMs: Date.now }, wake() {} });
+  const [source] = set.take();
   let text = "";
   for (const byte of Buffer.from("\ufeffone 😀\ntwo\n", "utf16le")) {
     appendFileSync(path, Buffer.from([byte]));
     text += (await source.read()).bytes ?? "";
   }
-  await source.close();
+  await set.close();
   expect(text).toBe("one 😀\ntwo\n");
 });

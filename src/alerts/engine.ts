@@ -1,127 +1,114 @@
 // Evaluates rules, tick by tick. It is told the time and does no I/O.
 
 import { secondOf } from "../core/clock.ts";
-import type { Segment } from "../core/segment.ts";
-import type { AlertEvent } from "./event.ts";
+import { SEGMENT_ROWS, type Segment } from "../core/segment.ts";
+import { rowsFrom } from "../query/select.ts";
 import type { Rule } from "./rule.ts";
-import { clearedMessage, firingMessage } from "./wording.ts";
+import { countingOf, type RuleSnapshot, restoreTracker, snapshotOf } from "./snapshot.ts";
+import { Tracker, type Transition } from "./tracker.ts";
 
-/** A rule's state as it is stored. Later releases must read this shape. */
-export interface RuleSnapshot {
-  name: string;
-  /** What the cells count. If the rule now counts something else, they are of no use. */
-  counting: string;
-  /** The last tick that was evaluated. */
-  tick: number | null;
-  /** Second, group, requests, amount. */
-  cells: [number, string | null, number, number][];
-  groups: { key: string | null; firedAt: number | null }[];
-}
+/** A line this far behind the one before it has a wild date, and the log does not begin there. */
+const WILD_SECONDS = 86_400;
 
-const COUNTING = "hits";
+const secondOfRow = new Float64Array(SEGMENT_ROWS);
 
 export class AlertEngine {
-  private readonly trackers: Tracker[];
-  /** Of rules that this run lacks, kept for a run that has them. */
-  private readonly others: RuleSnapshot[];
+  private trackers: Tracker[] = [];
+  /** A run that has no rules keeps the stored ones for a run that has. */
+  private readonly unused: readonly RuleSnapshot[];
+  /** The second of the earliest request. */
+  firstSecond = Number.POSITIVE_INFINITY;
+  /** Set where the ticks are the wall clock's, so that time passes before the first request too. */
+  live = false;
+  private previousSecond = Number.NEGATIVE_INFINITY;
 
   constructor(rules: readonly Rule[], remembered: readonly RuleSnapshot[] = []) {
-    this.trackers = rules.map(
-      (rule) =>
-        new Tracker(
-          rule,
-          remembered.find(({ name }) => name === rule.name),
-        ),
-    );
-    this.others = rules.length === 0 ? [...remembered] : [];
+    this.unused = rules.length === 0 ? remembered : [];
+    this.trackers = trackersFor(rules, remembered);
   }
 
-  get firingCount(): number {
-    return this.trackers.reduce((sum, tracker) => sum + tracker.firingCount, 0);
+  get rules(): Rule[] {
+    return this.trackers.map((tracker) => tracker.rule);
   }
 
-  observe(segment: Segment, from: number): void {
-    for (const tracker of this.trackers) tracker.observe(segment, from);
+  /** The last tick that has been evaluated. */
+  get tick(): number {
+    return Math.max(...this.trackers.map((tracker) => tracker.window.tick));
   }
 
-  advanceTo(lastTick: number): AlertEvent[] {
-    return this.trackers.flatMap((tracker) => tracker.advanceTo(lastTick));
-  }
-
-  snapshot(): RuleSnapshot[] {
-    return [...this.trackers.map((tracker) => tracker.snapshot()), ...this.others];
-  }
-}
-
-class Tracker {
-  private readonly rule: Rule;
-  /** Requests by second, in the window and ahead of it. */
-  private readonly counts = new Map<number, number>();
-  private inWindow = 0;
-  /** The last tick that was evaluated. */
-  private tick = Number.NEGATIVE_INFINITY;
-  private firedAt: number | null = null;
-
-  constructor(rule: Rule, remembered: RuleSnapshot | undefined) {
-    this.rule = rule;
-    if (remembered === undefined) return;
-    this.tick = remembered.tick ?? this.tick;
-    this.firedAt = remembered.groups[0]?.firedAt ?? null;
-    for (const [second, , hits] of remembered.cells) {
-      if (second <= this.tick - rule.windowSeconds) continue;
-      this.counts.set(second, hits);
-      if (second <= this.tick) this.inWindow += hits;
-    }
-  }
-
-  snapshot(): RuleSnapshot {
-    return {
-      name: this.rule.name,
-      counting: COUNTING,
-      tick: Number.isFinite(this.tick) ? this.tick : null,
-      cells: Array.from(this.counts, ([second, hits]) => [second, null, hits, 0]),
-      groups: [{ key: null, firedAt: this.firedAt }],
-    };
-  }
-
-  get firingCount(): number {
-    return this.firedAt === null ? 0 : 1;
+  /** The alerts that have been announced and not cleared. */
+  firing(): { rule: Rule; key: string | null }[] {
+    return this.trackers.flatMap(({ rule, firing, summary }) => [
+      ...firing
+        .values()
+        .filter((group) => !group.summarised)
+        .map(({ key }) => ({ rule, key })),
+      ...(summary === null ? [] : [{ rule, key: null }]),
+    ]);
   }
 
   /** Counts the segment's rows from `from` on, each in the second of its own timestamp. */
   observe(segment: Segment, from: number): void {
+    if (this.trackers.length === 0) return;
+    let { firstSecond, previousSecond } = this;
+    let sorted = true;
     for (let row = from; row < segment.size; row++) {
       const second = secondOf(segment.timeMs[row]);
-      if (second <= this.tick - this.rule.windowSeconds) continue;
-      this.counts.set(second, (this.counts.get(second) ?? 0) + 1);
-      if (second <= this.tick) this.inWindow++;
+      if (second < previousSecond && row > from) sorted = false;
+      if (second < firstSecond && second > previousSecond - WILD_SECONDS) firstSecond = second;
+      secondOfRow[row] = second;
+      previousSecond = second;
     }
+    this.firstSecond = firstSecond;
+    this.previousSecond = previousSecond;
+    const given = rowsFrom(segment, from);
+    const rows = sorted ? given : given.toSorted((a, b) => secondOfRow[a] - secondOfRow[b]);
+    for (const tracker of this.trackers) tracker.window.observe({ segment, rows, secondOfRow });
   }
 
-  /** Evaluates every tick up to and including `lastTick`. */
-  advanceTo(lastTick: number): AlertEvent[] {
-    const events: AlertEvent[] = [];
-    const { rule, counts } = this;
-    while (this.tick < lastTick) {
-      if (this.inWindow === 0 && !counts.has(this.tick + 1)) {
-        // Nothing can happen in an empty window, and a log may be silent for years.
-        let next = lastTick;
-        for (const second of counts.keys()) next = Math.min(next, second);
-        if (this.tick === Number.NEGATIVE_INFINITY && !counts.has(next)) break;
-        this.tick = next - 1;
-      }
-      const tick = ++this.tick;
-      this.inWindow += (counts.get(tick) ?? 0) - (counts.get(tick - rule.windowSeconds) ?? 0);
-      counts.delete(tick - rule.windowSeconds);
-      const value = this.inWindow / rule.windowSeconds;
-      if (value > rule.above === (this.firedAt !== null)) continue;
-      const message =
-        this.firedAt === null ? firingMessage(rule, value) : clearedMessage(rule, value, tick - this.firedAt);
-      this.firedAt = this.firedAt === null ? tick : null;
-      const state = this.firedAt === null ? "cleared" : "firing";
-      const time = new Date(tick * 1000).toISOString();
-      events.push({ time, rule: rule.name, key: null, state, value, threshold: rule.above, message, causes: [] });
+  /** Evaluates every tick up to `lastTick`. Rules that fire on a lack of requests may be held to an earlier one. */
+  advanceTo(lastTick: number, cautiousTick: number = lastTick): Transition[] {
+    const transitions: Transition[] = [];
+    for (const tracker of this.trackers) {
+      const below = tracker.rule.direction === "below";
+      const tick = below ? cautiousTick : lastTick;
+      // Until a request comes only a silence can be judged. The others wait, in case the first are old ones.
+      const start = below ? Math.min(this.firstSecond, tick) : this.firstSecond;
+      if (!tracker.begun && Number.isFinite(start) && start <= tick && (start === this.firstSecond || this.live))
+        tracker.begin(start);
+      if (tracker.begun) tracker.advanceTo(tick, transitions);
     }
-    return events;
+    return transitions.sort((a, b) => a.tick - b.tick);
   }
+
+  /** Says that nothing was being watched up to `second`, as when the machine slept. That is no silence. */
+  distrust(second: number): void {
+    for (const tracker of this.trackers) if (tracker.begun) tracker.distrust(second);
+  }
+
+  /** A rule that still counts the same keeps its counters and its alerts. The alerts of the others are cleared. */
+  replaceRules(rules: readonly Rule[]): Transition[] {
+    const transitions: Transition[] = [];
+    const { tick } = this;
+    for (const tracker of this.trackers)
+      if (!rules.some((rule) => isSame(rule, snapshotOf(tracker)))) tracker.retire(transitions);
+    this.trackers = trackersFor(rules, this.trackers.map(snapshotOf));
+    for (const tracker of this.trackers) if (!tracker.begun && Number.isFinite(tick)) tracker.begin(tick + 1);
+    return transitions;
+  }
+
+  snapshot(): RuleSnapshot[] {
+    return this.trackers.length === 0 ? [...this.unused] : this.trackers.map(snapshotOf);
+  }
+}
+
+function isSame(rule: Rule, snapshot: RuleSnapshot): boolean {
+  return snapshot.name === rule.name && snapshot.counting === countingOf(rule);
+}
+
+function trackersFor(rules: readonly Rule[], snapshots: readonly RuleSnapshot[]): Tracker[] {
+  return rules.map((rule) => {
+    const snapshot = snapshots.find((stored) => isSame(rule, stored));
+    return snapshot === undefined ? new Tracker(rule) : restoreTracker(rule, snapshot);
+  });
 }

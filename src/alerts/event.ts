@@ -1,5 +1,7 @@
 // An alert firing or clearing, in the shape that scripts get.
 
+import type { Severity } from "./rule.ts";
+
 export interface Cause {
   field: string;
   value: string;
@@ -16,4 +18,5 @@ export interface AlertEvent {
   threshold: number;
   message: string;
   causes: Cause[];
+  severity: Severity;
 }

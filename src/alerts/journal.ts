@@ -2,14 +2,17 @@
 
 import type { AlertEvent } from "./event.ts";
 
-/** Lines that are known or feared to be lost. */
-export interface Gap {
-  kind: "gap";
+/** A gap is lines that are known or feared to be lost. */
+export interface Remark {
+  kind: "gap" | "notice";
   time: string;
   message: string;
 }
 
-export type Entry = ({ kind: "alert" } & AlertEvent) | Gap;
+/** The first release stored no severity. */
+export type AlertEntry = { kind: "alert" } & Omit<AlertEvent, "severity"> & Partial<Pick<AlertEvent, "severity">>;
+
+export type Entry = AlertEntry | Remark;
 
 const MOST_ENTRIES = 10_000;
 /** After a crash the last second is read again, and may give events that are already here. */

@@ -1,22 +1,71 @@
 // The sentences of the alert log.
 
-import { formatNumber, formatSeconds } from "../core/units.ts";
-import type { Rule } from "./rule.ts";
+import { formatBytes, formatCount, formatDuration, formatNumber, formatSeconds, formatShare } from "../core/units.ts";
+import { HIGH_TRAFFIC, type Rule, SERVER_ERRORS } from "./rule.ts";
+import type { Transition } from "./tracker.ts";
+
+const MOST_NAMED = 3;
+const LONGEST_KEY = 120;
+
+function amountOf({ measure }: Rule, value: number): string {
+  return {
+    rate: formatNumber,
+    count: formatNumber,
+    bytes: formatBytes,
+    share: formatShare,
+    percentile: formatDuration,
+  }[measure.kind](value);
+}
 
 /** With more digits where rounding would give "10 req/s, above 10". */
-function rateBeside(value: number, threshold: number): string {
-  const same = value !== threshold && formatNumber(value) === formatNumber(threshold);
-  return `${same ? Number(value.toFixed(4)).toFixed(Math.abs(value - threshold) < 0.005 ? 4 : 2) : formatNumber(value)} req/s`;
+function amountBeside(rule: Rule, value: number, threshold: number): string {
+  const { kind } = rule.measure;
+  if (value === threshold || amountOf(rule, value) !== amountOf(rule, threshold)) return amountOf(rule, value);
+  const [scale, unit] =
+    kind === "share" ? [100, "%"] : [1, kind === "percentile" ? "ms" : kind === "bytes" ? " B" : ""];
+  return `${Number((value * scale).toFixed(Math.abs(value - threshold) * scale < 0.005 ? 4 : 2))}${unit}`;
 }
 
-export function firingMessage(rule: Rule, value: number): string {
-  return `Traffic alert: ${rateBeside(value, rule.above)} over ${formatSeconds(rule.windowSeconds)}, above ${rule.above}`;
+function measured(rule: Rule, amount: string): string {
+  const { measure } = rule;
+  if (measure.kind === "percentile") return `p${measure.percent} ${amount}`;
+  if (measure.kind === "share")
+    return rule === SERVER_ERRORS ? `5xx on ${amount} of requests` : `${measure.text} on ${amount} of requests`;
+  return `${amount} ${{ rate: "req/s", count: "requests", bytes: "sent" }[measure.kind]}`;
 }
 
-export function clearedMessage(rule: Rule, value: number, lastedSeconds: number): string {
-  return `Alert cleared: traffic back to ${rateBeside(value, rule.above)} after ${formatSeconds(lastedSeconds)}`;
+function levelOf(rule: Rule, threshold: number): string {
+  const { level, direction } = rule;
+  return `${direction} ${amountOf(rule, threshold)}${level.relative ? ` (${level.value}x the usual)` : ""}`;
+}
+
+function shorten(key: string): string {
+  return key.length > LONGEST_KEY ? `${key.slice(0, LONGEST_KEY)}...` : key;
+}
+
+export function messageOf({ rule, key, value, threshold, members, ended }: Transition): string {
+  const amount = amountBeside(rule, value, threshold);
+  const group = key === null ? "" : ` for ${rule.by} ${shorten(key)}`;
+  if (ended === undefined) {
+    const title =
+      rule.name === HIGH_TRAFFIC ? "Traffic alert" : rule === SERVER_ERRORS ? "Error alert" : `Alert ${rule.name}`;
+    const over = `over ${formatSeconds(rule.windowSeconds)}`;
+    if (members === undefined)
+      return `${title}${group}: ${measured(rule, amount)} ${over}, ${levelOf(rule, threshold)}`;
+    const named = members.slice(0, MOST_NAMED).map(shorten).join(", ");
+    const count = `${formatCount(members.length)} ${members.length === 1 ? "value" : "values"} of ${rule.by}`;
+    return `${title}: ${count} ${levelOf(rule, threshold)} ${over}, led by ${named} (${measured(rule, amount)})`;
+  }
+  const after = `after ${formatSeconds(ended.lastedSeconds)}`;
+  if (ended.removed) return `Alert cleared: the rule ${rule.name}${group} was changed or removed ${after}`;
+  const subject = rule.name === HIGH_TRAFFIC ? "traffic" : rule === SERVER_ERRORS ? "errors" : rule.name;
+  const peak = `${rule.direction === "above" ? "peak" : "lowest"} ${amountOf(rule, ended.peak)}`;
+  if (members !== undefined) return `Alert cleared: ${subject} for all the rest ${after}, ${peak}`;
+  return `Alert cleared: ${subject}${group} back to ${rule.measure.kind === "share" ? amount : measured(rule, amount)} ${after}, ${peak}`;
 }
 
 export function describeRule(rule: Rule): string {
-  return `${rule.name}: above ${rule.above} req/s over ${formatSeconds(rule.windowSeconds)}`;
+  const { level, direction, where, by } = rule;
+  const limit = level.relative ? `${level.value}x the usual` : measured(rule, amountOf(rule, level.value));
+  return `${rule.name}: ${direction} ${limit} over ${formatSeconds(rule.windowSeconds)}${where ? ` where ${where.text}` : ""}${by ? `, by ${by}` : ""}`;
 }

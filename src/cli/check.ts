@@ -3,25 +3,35 @@
 import process from "node:process";
 import { safeText } from "../../widgets/safe-text.ts";
 import { textWidth } from "../../widgets/text.ts";
-import { loadConfig } from "../config/load.ts";
-import { Failure } from "../core/failure.ts";
+import { type Config, loadConfig } from "../config/load.ts";
+import { wallClock } from "../core/clock.ts";
+import { Failure, UsageError } from "../core/failure.ts";
 import { type Request, requestReader } from "../core/request.ts";
 import { diagnose } from "../outputs/diagnosis.ts";
+import { sendTest } from "../outputs/notify/notifier.ts";
 import { usualLogs } from "../sources/usual-logs.ts";
 import { openInputs, parseOptionsOf } from "./inputs.ts";
 import type { ReadOptions } from "./options.ts";
 import { readAll } from "./read-through.ts";
 import { print } from "./streams.ts";
 
-export async function runCheck(names: string[], options: ReadOptions): Promise<void> {
+async function testReceivers({ notify = [] }: Config): Promise<void> {
+  if (notify.length === 0) throw new UsageError("there is nobody to notify. Add a notify section to the config.");
+  const results = await sendTest(notify, wallClock);
+  for (const { label, problem } of results) await print(`${safeText(`${label}: ${problem ?? "test sent"}`)}\n`);
+  if (results.some(({ problem }) => problem !== null)) throw new Failure("not every receiver took the test.");
+}
+
+export async function runCheck(names: string[], options: ReadOptions & { notify?: boolean }): Promise<void> {
   const config = await loadConfig(options.config, process.env);
   parseOptionsOf(options, config, null);
   await print(config.path === null ? "no config file\n" : `${safeText(config.path)} is valid\n`);
+  if (options.notify) await testReceivers(config);
   // With a config named and no log, it is the config that was asked about.
-  if (names.length === 0 && (options.config !== undefined || usualLogs().length === 0)) return;
+  if (names.length === 0 && (options.config !== undefined || options.notify || usualLogs().length === 0)) return;
 
   const samples = new Map<unknown, Request>();
-  const inputs = await openInputs(names, options, { follow: false, start: "all", extras: null });
+  const inputs = await openInputs(names, options, { follow: false, start: "all", extras: "all" });
   const reader = await readAll(inputs, {
     added(segment, from) {
       const source = segment.text("source");

@@ -19,7 +19,10 @@ export function runDemo(): Promise<void> {
     parse: parseOptionsOf({}, { path: null }, null),
     range: ALL_TIME,
     bell,
+    filter: null,
+    fields: [],
     memory: null,
+    config: { path: null },
   };
   const options = { threshold: DEMO_RULE.threshold, alertWindow: DEMO_RULE.windowSeconds };
   return hasScreen() ? showLive(inputs, options) : watch(inputs, options);

@@ -2,38 +2,31 @@
 
 import process from "node:process";
 import { wallClock } from "../core/clock.ts";
-import type { Inputs } from "../pipeline/inputs.ts";
-import { Monitor, type MonitorOptions } from "../pipeline/monitor.ts";
+import type { Monitor } from "../pipeline/monitor.ts";
 import { warningsOf } from "../pipeline/verdict.ts";
 import { warn } from "./streams.ts";
 
-export async function followHeadless(
-  inputs: Inputs,
-  options: Omit<MonitorOptions, "liveClock" | "onChange">,
-): Promise<void> {
+/** Listing the problems of a thousand files costs too much to do after every read. */
+const TELL_EVERY_MS = 200;
+
+export async function followHeadless({ monitor, close }: { monitor: Monitor; close(): Promise<void> }): Promise<void> {
   const stop = new AbortController();
   // Only once: if a stuck reader of stdout holds up the stop, a second signal ends the process.
   for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => stop.abort());
   let told = new Set<string>();
   // The exit may be days away, so a problem is told when it begins.
   const tell = (): void => {
+    const failures = monitor.reader.ended ? monitor.reader.failures.map(({ message }) => message) : [];
     const problems = monitor.problems();
-    if (!monitor.reader.ended) problems.filter((problem) => !told.has(problem)).forEach(warn);
+    problems.filter((problem) => !told.has(problem) && !failures.includes(problem)).forEach(warn);
     told = new Set(problems);
   };
-  const monitor: Monitor = new Monitor(inputs, {
-    ...options,
-    liveClock: wallClock,
-    onChange: tell,
-    onEntries: (entries) => {
-      for (const entry of entries) if (entry.kind === "gap") warn(entry.message);
-      return options.onEntries?.(entries);
-    },
-  });
+  const timer = setInterval(tell, TELL_EVERY_MS);
   try {
     await monitor.follow(wallClock, { signal: stop.signal, untilEnd: true });
   } finally {
-    await monitor.close();
+    clearInterval(timer);
+    await close();
   }
   tell();
   warningsOf(monitor.reader.findings).forEach(warn);

@@ -12,19 +12,25 @@ import { RowWriter } from "../formats/row-writer.ts";
 import { Bell } from "../pipeline/bell.ts";
 import type { Inputs } from "../pipeline/inputs.ts";
 import { Memory } from "../pipeline/memory.ts";
+import { fieldsOf } from "../query/filter.ts";
 import { ALL_TIME } from "../query/query.ts";
 import { expandNames, openSources } from "../sources/open.ts";
 import { peekTail } from "../sources/seek.ts";
 import { usualLogs } from "../sources/usual-logs.ts";
 import type { ReadOptions } from "./options.ts";
+import { fieldsOfRules } from "./rules.ts";
 
 export interface Reading {
   follow: boolean;
   /** Where to start without `--since`. `recent` is the last hour, or for an old log as much as opens quickly. */
   start: "all" | "hour" | "recent";
-  /** The fields to keep beyond the standard ones; null keeps them all. */
-  extras: ReadonlySet<string> | null;
+  /** The fields to keep beyond the standard ones and those of `--where`. */
+  extras: "all" | readonly string[];
+  /** Whether the config's rules will run. */
+  alerts?: boolean;
 }
+
+export type Opened = Inputs & { config: Config };
 
 const HISTORY_MS = 3_600_000;
 /** This much is read in about a second, and reading it all is right even where a log is not in time order. */
@@ -40,7 +46,7 @@ export function parseOptionsOf(options: ReadOptions, config: Config, extras: Rea
   };
 }
 
-export async function openInputs(given: string[], options: ReadOptions, reading: Reading): Promise<Inputs> {
+export async function openInputs(given: string[], options: ReadOptions, reading: Reading): Promise<Opened> {
   const config = await loadConfig(options.config, process.env);
   const names = given.length > 0 ? given : usualLogs();
   if (names.length === 0) {
@@ -48,7 +54,14 @@ export async function openInputs(given: string[], options: ReadOptions, reading:
       'found no access log in the usual places. Name one: tailtop /path/to/access.log. To look around first, try "tailtop demo".',
     );
   }
-  const parse = parseOptionsOf(options, config, reading.extras);
+  const filter =
+    options.where === undefined ? null : (await import("../query/filter-parser.ts")).parseFilter(options.where);
+  const { extras } = reading;
+  const ruled = reading.alerts ? fieldsOfRules(config.rules ?? []) : [];
+  const fields = [...fieldsOf(filter), ...ruled, ...(typeof extras === "string" ? [] : extras)];
+  // A config that is being followed may come to name any field.
+  const keepAll = extras === "all" || (reading.alerts && reading.follow && config.path !== null);
+  const parse = parseOptionsOf(options, config, keepAll ? null : new Set(fields));
   const timesOf = (lines: Buffer): number[] => timesIn(lines, parse);
   const nowMs = wallClock.nowMs();
   const whole = options.since === "all" || (options.since === undefined && reading.start === "all");
@@ -87,5 +100,5 @@ export async function openInputs(given: string[], options: ReadOptions, reading:
     resume,
     events: !options.poll,
   });
-  return { sources, bell, parse, range, memory };
+  return { sources, bell, parse, range, filter, fields, memory, config };
 }

@@ -7,6 +7,7 @@ import { parseSeconds } from "../core/units.ts";
 
 export interface ReadOptions {
   config?: string;
+  where?: string;
   state?: string;
   poll?: boolean;
   format?: string;
@@ -17,7 +18,8 @@ export interface ReadOptions {
 }
 
 export interface AlertOptions {
-  threshold?: number;
+  threshold?: number | "auto";
+  metrics?: string;
   alertWindow?: number;
 }
 
@@ -56,6 +58,7 @@ export function readOptions(defaultSince: string): Option[] {
       `start here: 15m, 14:00, 2026-03-01T14:00:00Z or all (default: ${defaultSince})`,
     ).argParser(moment),
     new Option("--until <time>", "leave out the requests from this time on").argParser(moment),
+    new Option("--where <filter>", "only the requests that match, such as 'status>=500 and not bot'"),
     new Option("--tz <zone>", "the zone of timestamps that name none, such as Europe/Berlin"),
     new Option("--trusted-proxies <ranges>", "whose X-Forwarded-For is believed (default: private ranges)").argParser(
       checked(ranges, "Use ranges such as 10.0.0.0/8,2001:db8::/32, or none."),
@@ -71,10 +74,17 @@ export function followOptions(): Option[] {
   ];
 }
 
+export function metricsOption(): Option {
+  return new Option("--metrics <[host:]port>", "serve Prometheus metrics there (default host: loopback)");
+}
+
 export function alertOptions(): Option[] {
   return [
-    new Option("--threshold <n>", "requests a second above which high-traffic fires (default: 10)").argParser(
-      checked((text) => (text === "0" ? 0 : positive(text)), "Use a number of requests a second, such as 50."),
+    new Option("--threshold <n>", "requests a second above which high-traffic fires, or auto (default: 10)").argParser(
+      checked(
+        (text) => (text === "auto" ? text : text === "0" ? 0 : positive(text)),
+        "Use a number of requests a second, such as 50, or auto.",
+      ),
     ),
     new Option("--alert-window <span>", "the time over which that rate is taken (default: 2m)").argParser(
       checked((text) => parseSeconds(text) || null, "Use a span of a second or more, such as 30s or 2m."),

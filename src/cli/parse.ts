@@ -1,14 +1,16 @@
 // `tailtop parse`
 
+import { wallClock } from "../core/clock.ts";
 import { UsageError } from "../core/failure.ts";
 import { requestReader } from "../core/request.ts";
 import type { Segment } from "../core/segment.ts";
 import { safeJson } from "../outputs/json.ts";
+import { Monitor } from "../pipeline/monitor.ts";
 import { followHeadless } from "./headless.ts";
 import { openInputs } from "./inputs.ts";
 import type { ReadOptions } from "./options.ts";
 import { readThrough } from "./read-through.ts";
-import { print } from "./streams.ts";
+import { print, printEntries } from "./streams.ts";
 
 function printRequests(segment: Segment, from: number): Promise<void> {
   const requestAt = requestReader(segment);
@@ -20,7 +22,13 @@ function printRequests(segment: Segment, from: number): Promise<void> {
 export async function runParse(names: string[], options: ReadOptions & { follow?: boolean }): Promise<void> {
   const follow = options.follow === true;
   if (!follow && options.state !== undefined) throw new UsageError("parse takes --state only with --follow.");
-  const inputs = await openInputs(names, options, { follow, start: "all", extras: null });
-  if (follow) await followHeadless(inputs, { rules: [], store: null, onRequests: printRequests });
-  else await readThrough(inputs, { added: printRequests });
+  const inputs = await openInputs(names, options, { follow, start: "all", extras: "all" });
+  if (!follow) return readThrough(inputs, { added: printRequests });
+  const monitor = new Monitor(inputs, {
+    rules: [],
+    liveClock: wallClock,
+    onRequests: printRequests,
+    onEntries: printEntries,
+  });
+  await followHeadless({ monitor, close: () => monitor.close() });
 }

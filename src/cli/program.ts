@@ -2,7 +2,7 @@
 
 import { Command, Option } from "commander";
 import manifest from "../../package.json" with { type: "json" };
-import { alertOptions, checked, followOptions, positive, readOptions, wholeNumber } from "./options.ts";
+import { alertOptions, checked, followOptions, metricsOption, positive, readOptions, wholeNumber } from "./options.ts";
 import { hasScreen, warn } from "./streams.ts";
 
 const SOURCES = "log files, folders, quoted globs, or - for standard input";
@@ -35,7 +35,7 @@ export function buildProgram(): Command {
 
   define(
     program,
-    [...readOptions("1h"), ...followOptions(), ...alertOptions()],
+    [...readOptions("1h"), ...followOptions(), ...alertOptions(), metricsOption()],
     [
       "tailtop /var/log/nginx/access.log         the live dashboard",
       "tailtop --threshold 200 a.log b.log       two logs; alert above 200 requests a second",
@@ -105,16 +105,23 @@ export function buildProgram(): Command {
 
   define(
     command("watch", "alerts with no screen: a line an event"),
-    [...readOptions("1h"), ...followOptions(), ...alertOptions(), new Option("--json", "print each event as JSON")],
+    [
+      ...readOptions("1h"),
+      ...followOptions(),
+      ...alertOptions(),
+      metricsOption(),
+      new Option("--json", "print each event as JSON"),
+    ],
     ["tailtop watch --threshold 200 /var/log/nginx/access.log"],
   )
     .argument("[source...]", SOURCES)
     .action(async (names, options) => (await import("./watch.ts")).runWatch(names, options));
 
-  define(command("check", "validate the config, and show how a log's lines are understood"), readOptions("all"), [
-    "tailtop check access.log",
-    `tailtop check --format '%h %l %u %t "%r" %>s %b %D' access.log`,
-  ])
+  define(
+    command("check", "validate the config, and show how a log's lines are understood"),
+    [...readOptions("all"), new Option("--notify", "send a test to each receiver in the config")],
+    ["tailtop check access.log", `tailtop check --format '%h %l %u %t "%r" %>s %b %D' access.log`],
+  )
     .argument("[source...]", SOURCES)
     .action(async (names, options) => (await import("./check.ts")).runCheck(names, options));
 

@@ -1,14 +1,15 @@
 // Reads sources one after another to their ends, for the commands that need no clock.
 
+import { UsageError } from "../core/failure.ts";
 import type { Findings } from "../formats/findings.ts";
 import type { Inputs } from "../pipeline/inputs.ts";
 import { Intake, type Sink } from "../pipeline/intake.ts";
 import { Reader } from "../pipeline/reader.ts";
-import { refuseIfNothingParses, warningsOf } from "../pipeline/verdict.ts";
+import { refuseIfNothingParses, unknownFieldWarning, warningsOf } from "../pipeline/verdict.ts";
 import { warn } from "./streams.ts";
 
 export async function readAll(inputs: Inputs, sink: Sink): Promise<Reader> {
-  const intake = new Intake(inputs.range, sink);
+  const intake = new Intake(inputs, sink);
   const reader = new Reader(inputs, { intake, order: "given", liveClock: null });
   try {
     while (!reader.ended) await reader.stepOrWait();
@@ -28,6 +29,8 @@ export async function readThrough(
   const reader = await readAll(inputs, sink);
   if (reader.span() === null) reader.throwIfIncomplete();
   refuseIfNothingParses(reader.findings);
+  const unknown = unknownFieldWarning(inputs.fields, reader.findings);
+  if (unknown !== null) throw new UsageError(unknown);
   warningsOf(reader.findings).forEach(warn);
   await conclude?.(reader.findings);
   reader.throwIfIncomplete();

@@ -7,19 +7,18 @@ import { detectCapabilities } from "../../widgets/capabilities.ts";
 import type { KeyEvent } from "../../widgets/events.ts";
 import { parseKeys } from "../../widgets/keys.ts";
 import { printBuffer } from "../../widgets/print.ts";
-import { highTraffic } from "../alerts/rule.ts";
 import { parseMoment } from "../core/calendar.ts";
 import { secondOf, wallClock } from "../core/clock.ts";
 import { messageOf, UsageError } from "../core/failure.ts";
 import { parseSeconds } from "../core/units.ts";
 import { Dashboard } from "../dashboard/dashboard.ts";
-import type { Inputs } from "../pipeline/inputs.ts";
 import { Monitor } from "../pipeline/monitor.ts";
-import { warningsOf } from "../pipeline/verdict.ts";
-import { openInputs } from "./inputs.ts";
+import { unknownFieldWarning, warningsOf } from "../pipeline/verdict.ts";
+import { type Opened, openInputs } from "./inputs.ts";
+import { rulesOf } from "./rules.ts";
 import { Session } from "./session.ts";
-import { hasScreen, print, warn } from "./streams.ts";
-import { printEvents, type WatchOptions } from "./watch.ts";
+import { hasScreen, print, printEntries, warn } from "./streams.ts";
+import type { WatchOptions } from "./watch.ts";
 
 export interface ReplayOptions extends WatchOptions {
   speed?: number;
@@ -38,20 +37,27 @@ export async function runReplay(names: string[], options: ReplayOptions): Promis
     throw new UsageError(`--${stray} goes with --frame. Add a size, such as --frame 120x40.`);
   }
   const [at, keys] = [secondAt(options.at), keysOf(options.keys ?? "")];
-  const inputs = await openInputs(names, options, { follow: false, start: "all", extras: null });
-  if (options.frame === undefined && (options.json || !hasScreen())) return replayEvents(inputs, options);
-  const session = new Session(inputs, options, null);
-  if (options.frame === undefined) return session.show((signal) => play(session, options.speed ?? 1, signal));
+  const eventsOnly = options.frame === undefined && (options.json || !hasScreen());
+  const inputs = await openInputs(names, options, {
+    follow: false,
+    start: "all",
+    extras: eventsOnly ? [] : "all",
+    alerts: true,
+  });
+  if (eventsOnly) return replayEvents(inputs, options);
+  const session = new Session(null);
+  const monitor = new Monitor(inputs, { ...session.hooks, rules: rulesOf(inputs.config, options), liveClock: null });
+  if (options.frame === undefined)
+    return session.show(monitor, (signal) => play(session, monitor, options.speed ?? 1, signal));
 
-  const { monitor } = session;
   await monitor.replayTo(Number.NEGATIVE_INFINITY);
   const wanted = at !== null && Number.isFinite(monitor.firstSecond) ? at(monitor.firstSecond) : END;
   await monitor.replayTo(wanted);
   const second = wanted === END ? monitor.lastSecond : wanted;
-  await monitor.tickTo(second);
+  await monitor.alarms.tickTo(second);
   await monitor.close();
   session.replay.nowMs = Number.isFinite(second) ? second * 1000 + 999 : wallClock.nowMs();
-  const dashboard = new Dashboard(session, options.frame);
+  const dashboard = new Dashboard(session.feedOf(monitor), options.frame);
   await dashboard.refresh();
   for (const key of keys) {
     dashboard.handle(key);
@@ -82,20 +88,20 @@ function keysOf(notation: string): KeyEvent[] {
   }
 }
 
-async function replayEvents(inputs: Inputs, options: ReplayOptions): Promise<void> {
+async function replayEvents(inputs: Opened, options: ReplayOptions): Promise<void> {
   const monitor = new Monitor(inputs, {
-    rules: [highTraffic(options.threshold, options.alertWindow)],
-    store: null,
+    rules: rulesOf(inputs.config, options),
     liveClock: null,
-    onEntries: (entries) => printEvents(entries, options.json),
+    onEntries: (entries) => printEntries(entries, options.json),
   });
   await monitor.replayTo(END);
+  const unknown = unknownFieldWarning(inputs.fields, monitor.reader.findings);
+  if (unknown !== null) warn(unknown);
   warningsOf(monitor.reader.findings).forEach(warn);
   monitor.reader.throwIfIncomplete();
 }
 
-async function play(session: Session, speed: number, signal: AbortSignal): Promise<void> {
-  const { monitor } = session;
+async function play(session: Session, monitor: Monitor, speed: number, signal: AbortSignal): Promise<void> {
   const { reader } = monitor;
   session.replay = { nowMs: wallClock.nowMs(), label: speed === END ? "replay" : `replay ${speed}x` };
   await monitor.replayTo(Number.NEGATIVE_INFINITY, signal);
@@ -106,7 +112,7 @@ async function play(session: Session, speed: number, signal: AbortSignal): Promi
     await monitor.replayTo(second, signal);
     session.replay.nowMs = Math.min(second, monitor.lastSecond) * 1000 + 999;
     if (reader.ended && second >= monitor.lastSecond) break;
-    if (speed === END) second = reader.ended ? monitor.lastSecond : Math.max(second, reader.completeSecond) + 1;
+    if (speed === END) second = reader.ended ? monitor.lastSecond : Math.max(second, reader.completeSecond()) + 1;
     else {
       await sleep(STEP_MS);
       second = firstSecond + Math.floor(((performance.now() - startMs) / 1000) * speed);

@@ -20,7 +20,7 @@ export interface ReportOptions extends ReadOptions {
 }
 
 export async function runReport(names: string[], options: ReportOptions): Promise<void> {
-  const inputs = await openInputs(names, options, { follow: false, start: "all", extras: new Set() });
+  const inputs = await openInputs(names, options, { follow: false, start: "all", extras: [] });
   const summary = new Summary(REPORT_FIELDS, { duration: true });
   await readThrough(inputs, { sealed: (segment) => summary.addRows(segment, rowsFrom(segment, 0)) }, (findings) =>
     printReport(summary, findings, options),

@@ -2,7 +2,9 @@
 
 import process from "node:process";
 import { safeText } from "../../widgets/safe-text.ts";
+import type { Entry } from "../alerts/journal.ts";
 import { codeOf, Failure, messageOf } from "../core/failure.ts";
+import { safeJson } from "../outputs/json.ts";
 
 let listening = false;
 
@@ -27,4 +29,16 @@ export function print(text: string): Promise<void> {
 /** A message may quote a log or a file's name, so it is made safe line by line. */
 export function warn(message: string): void {
   process.stderr.write(`tailtop: ${message.split("\n").map(safeText).join("\n")}\n`);
+}
+
+/** Alerts are results. The rest of the alert log is told on stderr. */
+export async function printEntries(entries: Entry[], json = false): Promise<void> {
+  for (const entry of entries) {
+    const { kind: _, ...event } = entry;
+    if (entry.kind !== "alert") warn(entry.message);
+    else
+      await print(
+        `${json ? safeJson(event) : safeText(`${entry.time} ${entry.state} ${entry.rule}: ${entry.message}`)}\n`,
+      );
+  }
 }

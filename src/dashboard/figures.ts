@@ -35,10 +35,10 @@ export async function fetchFigures(
   const limit = Math.ceil((state.top.cursor + geometry.panes.top.height + 1) / PAGE_ROWS) * PAGE_ROWS;
   const measures = { duration: true, stepSeconds: stepFor(range, TREND_STEPS) };
   const [top, chart, clients, bots] = await Promise.all([
-    backend.query({ range, groupBy: "section", measures, limit }),
-    backend.query({ range: chartRange, groupBy: null, measures: { stepSeconds }, limit: 0 }),
-    backend.query({ range, groupBy: "client", measures: {}, limit: 0 }),
-    backend.query({ range, groupBy: "bot", measures: {}, limit: 2 }),
+    backend.query({ range, filter: null, groupBy: "section", measures, limit }),
+    backend.query({ range: chartRange, filter: null, groupBy: null, measures: { stepSeconds }, limit: 0 }),
+    backend.query({ range, filter: null, groupBy: "client", measures: {}, limit: 0 }),
+    backend.query({ range, filter: null, groupBy: "bot", measures: {}, limit: 2 }),
   ]);
   return {
     period,

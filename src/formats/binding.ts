@@ -49,6 +49,11 @@ export function bind(role: Role, options: { field?: string; scale?: number; fall
   return { role, field, slot: slots.get(field) ?? 0, scale, fallback };
 }
 
+/** Whether it is a standard field, or one that a format or a line read so far has named. */
+export function isKnownField(name: string): boolean {
+  return isStandardField(name) || slots.has(name);
+}
+
 export const IGNORED = bind(Role.Ignored);
 
 export function bindText(field: string): Binding {

@@ -1,6 +1,7 @@
 // All that a pipeline reads from.
 
 import type { ParseOptions } from "../formats/parser.ts";
+import type { Filter } from "../query/filter.ts";
 import type { Range } from "../query/query.ts";
 import type { SourceSet } from "../sources/source.ts";
 import type { Bell } from "./bell.ts";
@@ -11,8 +12,11 @@ export interface Inputs {
   /** The sources ring it. */
   bell: Bell;
   parse: ParseOptions;
-  /** Requests outside it are dropped. */
+  /** Requests outside these two are dropped. */
   range: Range;
+  filter: Filter | null;
+  /** The fields that the user has named, which the logs are expected to have. */
+  fields: readonly string[];
   /** Null without `--state`. */
   memory: Memory | null;
 }

@@ -2,8 +2,9 @@
 
 import { Segment } from "../core/segment.ts";
 import type { Parser } from "../formats/parser.ts";
-import type { Range } from "../query/query.ts";
+import { rowsMatching } from "../query/matching.ts";
 import { rowsFrom, rowsInRange } from "../query/select.ts";
+import type { Inputs } from "./inputs.ts";
 import type { Watermark } from "./watermark.ts";
 
 export interface Sink {
@@ -20,11 +21,11 @@ const MOST_TEXT_BYTES = 8 << 20;
 
 export class Intake {
   private segment: Segment | null = null;
-  private readonly range: Range;
+  private readonly wanted: Pick<Inputs, "range" | "filter">;
   private readonly sink: Sink;
 
-  constructor(range: Range, sink: Sink) {
-    this.range = range;
+  constructor(wanted: Pick<Inputs, "range" | "filter">, sink: Sink) {
+    this.wanted = wanted;
     this.sink = sink;
   }
 
@@ -46,7 +47,8 @@ export class Intake {
     const from = segment.size;
     write(segment);
     watermark.observe(segment.timeMs.subarray(from, segment.size));
-    segment.keep(from, rowsInRange(segment, rowsFrom(segment, from), this.range));
+    const { range, filter } = this.wanted;
+    segment.keep(from, rowsMatching(segment, rowsInRange(segment, rowsFrom(segment, from), range), filter));
     if (segment.size > from) await this.sink.added?.(segment, from);
     if (segment.room === 0 || segment.textBytes > MOST_TEXT_BYTES) this.seal();
   }

@@ -1,7 +1,8 @@
 // What one run leaves for the next in the state folder, and when it is saved.
 
-import type { RuleSnapshot } from "../alerts/engine.ts";
 import type { Entry } from "../alerts/journal.ts";
+import type { RuleSnapshot } from "../alerts/snapshot.ts";
+import type { Outbox } from "../outputs/notify/notifier.ts";
 import type { Positions } from "../sources/source.ts";
 import { StateFolder } from "./state-folder.ts";
 
@@ -14,6 +15,7 @@ export interface Checkpoint {
 export interface Remembered {
   checkpoint: Checkpoint | null;
   history: readonly Entry[];
+  outbox: Outbox | null;
 }
 
 /** The most reading that a `kill -9` makes the next run do again. */
@@ -34,7 +36,11 @@ export class Memory {
     const folder = await StateFolder.open(path);
     try {
       const checkpoint = await folder.load<Checkpoint>("checkpoint");
-      return new Memory(folder, { checkpoint, history: (await folder.load<Entry[]>("history")) ?? [] });
+      return new Memory(folder, {
+        checkpoint,
+        history: (await folder.load<Entry[]>("history")) ?? [],
+        outbox: await folder.load<Outbox>("outbox"),
+      });
     } catch (error) {
       await folder.close();
       throw error;
@@ -46,11 +52,13 @@ export class Memory {
     return !this.saving && performance.now() - this.savedAtMs >= SAVE_EVERY_MS;
   }
 
-  /** The history goes first: after a crash between the two, an alert is found again rather than forgotten. */
-  async save({ checkpoint, history }: { checkpoint: Checkpoint; history: readonly Entry[] | null }): Promise<void> {
+  /** The checkpoint goes last: after a crash in between, an alert is found again rather than forgotten. */
+  async save({ checkpoint, ...others }: Partial<Remembered>): Promise<void> {
     this.saving = true;
     this.savedAtMs = performance.now();
-    await this.folder.save(history === null ? { checkpoint } : { history, checkpoint });
+    await this.folder.save(
+      Object.fromEntries(Object.entries({ ...others, checkpoint }).filter(([, data]) => data !== undefined)),
+    );
     this.saving = false;
   }
 }

@@ -1,11 +1,11 @@
 // The one pipeline behind the dashboard, `watch`, `replay` and `demo`: it reads, keeps, and ticks the alert rules.
 
-import { AlertEngine } from "../alerts/engine.ts";
-import { type Entry, Journal } from "../alerts/journal.ts";
 import type { Rule } from "../alerts/rule.ts";
 import { type Clock, secondOf } from "../core/clock.ts";
 import { pace } from "../core/pace.ts";
-import type { Store } from "../store/store.ts";
+import type { Notifier } from "../outputs/notify/notifier.ts";
+import { Store } from "../store/store.ts";
+import { Alarms, type AlarmsOptions } from "./alarms.ts";
 import type { Inputs } from "./inputs.ts";
 import { Intake, type Sink } from "./intake.ts";
 import { Reader } from "./reader.ts";
@@ -13,38 +13,60 @@ import { refuseIfNothingParses } from "./verdict.ts";
 
 export interface MonitorOptions {
   rules: readonly Rule[];
-  /** Null where nothing will be asked about the past. */
-  store: Store | null;
+  /** Without one, only as much of the past is kept as causes need. */
+  store?: Store;
   /** Null in a replay, where time is the log's own. */
   liveClock: Clock | null;
+  notifier?: Notifier | null;
   /** Reading waits for these two. */
   onRequests?: Sink["added"];
-  onEntries?(entries: Entry[]): void | Promise<void>;
+  onEntries?: AlarmsOptions["onEntries"];
   /** There are new requests, or a new second has begun. */
   onChange?(): void;
 }
 
+/** The loop turns every second. After a longer gap the machine slept, or the process was stopped or not running. */
+const ASLEEP_SECONDS = 15;
+
+/** How long a stop waits for notifications that are on their way. */
+const NOTIFY_GRACE_MS = 3000;
+
 export class Monitor {
   readonly reader: Reader;
-  readonly engine: AlertEngine;
-  readonly journal: Journal;
+  readonly alarms: Alarms;
   /** Whether all that had been written at the start has been read. */
   caughtUp = false;
+  /** Problems that others have found, by who found them. */
+  readonly troubles = new Map<string, string>();
   private readonly inputs: Inputs;
   private readonly options: MonitorOptions;
+  private readonly store: Store;
+  private nextRules: readonly Rule[] | null = null;
   private unsaved = true;
+  private saveNow = false;
   private savedRevision = 0;
 
   constructor(inputs: Inputs, options: MonitorOptions) {
-    const remembered = inputs.memory?.remembered;
     this.inputs = inputs;
     this.options = options;
-    this.engine = new AlertEngine(options.rules, remembered?.checkpoint?.rules);
-    this.journal = new Journal(remembered?.history);
-    const intake = new Intake(inputs.range, {
-      keep: options.store?.add.bind(options.store),
+    this.store = options.store ?? new Store();
+    const { rules, notifier = null, onEntries } = options;
+    this.alarms = new Alarms({
+      rules,
+      backend: this.store,
+      remembered: inputs.memory?.remembered,
+      notifier,
+      onEntries,
+    });
+    this.alarms.engine.live = options.liveClock !== null;
+    const intake = new Intake(inputs, {
+      keep: (segment) => {
+        if (options.store === undefined)
+          this.store.forgetBefore(rules.length === 0 ? Number.POSITIVE_INFINITY : this.alarms.neededFromSecond);
+        this.store.add(segment);
+      },
       added: (segment, from) => {
-        this.engine.observe(segment, from);
+        this.alarms.engine.observe(segment, from);
         return options.onRequests?.(segment, from);
       },
     });
@@ -53,57 +75,83 @@ export class Monitor {
 
   /** Follows the sources on the live clock until aborted, or with `untilEnd` until they end. */
   async follow(clock: Clock, options: { signal: AbortSignal; untilEnd: boolean }): Promise<void> {
-    const { reader } = this;
+    const { reader, alarms } = this;
     const { bell, sources, memory } = this.inputs;
     options.signal.addEventListener("abort", bell.ring);
+    let awakeSecond = alarms.engine.tick;
     while (!options.signal.aborted) {
       const read = await reader.step();
       this.unsaved ||= read;
-      if (!this.caughtUp && reader.drained) {
-        this.caughtUp = true;
-        const allFiles = reader.inputs.every(({ source }) => source.progress() !== null);
-        // After a restart the few lines since the last run say nothing of the whole file.
-        if (allFiles && !memory?.remembered.checkpoint) refuseIfNothingParses(reader.findings, { patient: true });
-      }
+      const catchingUp = !this.caughtUp && reader.drained;
+      // After a restart the few lines since the last run say nothing of the whole file.
+      const allFiles = catchingUp && reader.inputs.every(({ source }) => source.progress() !== null);
+      if (allFiles && !memory?.remembered.checkpoint) refuseIfNothingParses(reader.findings, { patient: true });
       if (reader.ended) refuseIfNothingParses(reader.findings);
-      const time = new Date(clock.nowMs()).toISOString();
-      await this.record(sources.takeGaps().map((message) => ({ kind: "gap", time, message })));
-      if (reader.ended && options.untilEnd) {
-        await this.tickTo(this.lastSecond);
-        break;
-      }
+      const nowMs = clock.nowMs();
+      if (secondOf(nowMs) - awakeSecond > ASLEEP_SECONDS) alarms.engine.distrust(secondOf(nowMs));
+      awakeSecond = secondOf(nowMs);
+      await alarms.record(
+        sources.takeGaps().map((message) => ({ kind: "gap", time: new Date(nowMs).toISOString(), message })),
+      );
+      if (this.nextRules !== null) await this.takeRules(this.nextRules);
+      const over = reader.ended && options.untilEnd;
       // A second is judged once it is over, and never before its lines have been read.
-      await this.tickTo(Math.min(reader.completeSecond, secondOf(clock.nowMs()) - 1));
+      const latest = over ? this.lastSecond : awakeSecond - 1;
+      await alarms.tickTo(
+        Math.min(reader.completeSecond(), latest),
+        Math.min(reader.completeSecond({ cautious: true }), latest),
+      );
+      if (catchingUp) {
+        this.caughtUp = true;
+        // A pipe of old lines that has ended is history through and through.
+        if (!over || this.lastSecond > awakeSecond - ASLEEP_SECONDS) alarms.catchUp();
+      }
+      if (over) break;
       // An alert is saved at once, so that a crash does not announce it again.
-      if (this.journal.revision !== this.savedRevision || (this.unsaved && memory?.due && reader.betweenLines))
-        void this.save();
+      const urgent = this.saveNow || alarms.journal.revision !== this.savedRevision;
+      if (urgent || (this.unsaved && memory?.due && reader.betweenLines)) void this.save();
       this.options.onChange?.();
       if (read) await pace();
       else await bell.wait(1000 - (clock.nowMs() % 1000));
     }
+    await this.options.notifier?.close(NOTIFY_GRACE_MS);
     await this.save();
   }
 
   /** Reads until every line up to `second` is in, ticking on the way. Stops at the last request's second. */
   async replayTo(second: number, signal?: AbortSignal): Promise<void> {
     const { reader } = this;
+    const wanting = (): boolean => reader.completeSecond() < second || reader.span() === null;
     do {
-      if (reader.completeSecond < second || reader.span() === null) await reader.stepOrWait();
+      if (wanting()) await reader.stepOrWait();
       if (reader.ended) refuseIfNothingParses(reader.findings);
-      await this.tickTo(Math.min(second, reader.completeSecond, this.lastSecond));
+      await this.alarms.tickTo(Math.min(second, reader.completeSecond(), this.lastSecond));
       this.options.onChange?.();
       await pace();
-    } while (!signal?.aborted && !reader.ended && (reader.completeSecond < second || reader.span() === null));
+    } while (!signal?.aborted && !reader.ended && wanting());
   }
 
-  async tickTo(second: number): Promise<void> {
-    await this.record(this.engine.advanceTo(second).map((event) => ({ kind: "alert", ...event })));
+  /** They take effect between two reads. */
+  replaceRules(rules: readonly Rule[]): void {
+    this.nextRules = rules;
+    this.inputs.bell.ring();
+  }
+
+  /** For a change that must not be lost in a crash. */
+  saveSoon(): void {
+    this.saveNow = true;
+    this.inputs.bell.ring();
   }
 
   /** What is wrong just now, in words. */
   problems(): string[] {
-    const saving = this.inputs.memory?.folder.problem;
-    return saving ? [saving, ...this.reader.problems()] : this.reader.problems();
+    const saving = this.inputs.memory?.folder.problem ?? [];
+    return [
+      ...this.troubles.values(),
+      ...[saving].flat(),
+      ...(this.options.notifier?.problems() ?? []),
+      ...this.reader.problems(),
+    ];
   }
 
   async close(): Promise<void> {
@@ -122,19 +170,20 @@ export class Monitor {
     return Math.max(secondOf(firstMs), this.inputs.range.fromSecond);
   }
 
-  private async record(entries: Entry[]): Promise<void> {
-    if (entries.length === 0) return;
-    for (const entry of entries) this.journal.add(entry);
-    await this.options.onEntries?.(entries);
+  private takeRules(rules: readonly Rule[]): Promise<void> {
+    this.nextRules = null;
+    return this.alarms.replaceRules(rules);
   }
 
   private async save(): Promise<void> {
     const { memory, sources } = this.inputs;
-    const { journal } = this;
-    const history = journal.revision === this.savedRevision && !memory?.folder.problem ? null : journal.entries;
+    const { journal, engine } = this.alarms;
+    const history = journal.revision === this.savedRevision && !memory?.folder.problem ? undefined : journal.entries;
     this.savedRevision = journal.revision;
     this.unsaved = false;
-    await memory?.save({ checkpoint: { positions: sources.positions(), rules: this.engine.snapshot() }, history });
+    this.saveNow = false;
+    const outbox = memory === null ? undefined : this.options.notifier?.snapshot();
+    await memory?.save({ history, outbox, checkpoint: { positions: sources.positions(), rules: engine.snapshot() } });
     if (memory?.folder.problem) this.unsaved = true;
   }
 }

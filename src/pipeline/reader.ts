@@ -7,13 +7,15 @@ import { Parser } from "../formats/parser.ts";
 import type { Chunk, Source } from "../sources/source.ts";
 import type { Inputs } from "./inputs.ts";
 import type { Intake } from "./intake.ts";
-import { skewWarning } from "./verdict.ts";
+import { Lateness } from "./lateness.ts";
+import { skewWarning, unknownFieldWarning } from "./verdict.ts";
 import { Watermark } from "./watermark.ts";
 
 export interface Input {
   readonly source: Source;
   readonly findings: Findings;
   readonly watermark: Watermark;
+  readonly lateness: Lateness;
   /** By stream, the least recently used first. */
   readonly parsers: Map<number, Parser>;
   /** The last second of which the source is known to hold no unread line. */
@@ -73,11 +75,14 @@ export class Reader {
     return true;
   }
 
-  /** Every line of this second and before has been read. */
-  get completeSecond(): number {
+  /** Every line of this second and before has been read. `cautious` allows for a buffer that has shown only once. */
+  completeSecond({ cautious = false } = {}): number {
     let second = Number.POSITIVE_INFINITY;
-    for (const input of this.open)
-      second = Math.min(second, Math.max(input.watermark.completeSecond, input.drainedSecond));
+    for (const { watermark, drainedSecond, lateness } of this.open) {
+      // What a buffer still holds is newer than what it has let out.
+      const flushedSecond = Math.max(secondOf(watermark.previousMs) - 1, drainedSecond - lateness.seconds(cautious));
+      second = Math.min(second, Math.max(watermark.completeSecond, Math.min(drainedSecond, flushedSecond)));
+    }
     return second;
   }
 
@@ -100,6 +105,8 @@ export class Reader {
     const live = this.inputs.flatMap(
       ({ source, skewSeconds }) => source.problem() ?? (skewSeconds === 0 ? [] : skewWarning(source.name, skewSeconds)),
     );
+    const unknown = unknownFieldWarning(this.from.fields, this.findings);
+    if (unknown !== null) live.push(unknown);
     return [...new Set([...this.failures.map(({ message }) => message), ...this.from.sources.problems(), ...live])];
   }
 
@@ -143,6 +150,7 @@ export class Reader {
         source,
         findings: new Findings(source.name),
         watermark: new Watermark(),
+        lateness: new Lateness(),
         parsers: new Map(),
         drainedSecond: Number.NEGATIVE_INFINITY,
         skewSeconds: 0,
@@ -198,12 +206,14 @@ export class Reader {
       findings.rejectOverlong();
     }
     const requests = findings.requests;
+    watermark.firstNewMs = Number.NaN;
     await intake.take(chunk.bytes, parser, watermark);
     const nowMs = this.options.liveClock?.nowMs();
     if (nowMs === undefined || findings.requests === requests) return;
     // A line that has only just been written should bear the present time. One from the history cannot be ahead of it.
     const skewSeconds = (watermark.previousMs - nowMs) / 1000;
     const fresh = input.drainedSecond >= secondOf(nowMs) - 3;
+    if (fresh) input.lateness.observe(secondOf(nowMs), (nowMs - watermark.firstNewMs) / 1000);
     input.skewSeconds = skewSeconds > FAR_SECONDS || (fresh && skewSeconds < -FAR_SECONDS) ? skewSeconds : 0;
   }
 }

@@ -1,8 +1,12 @@
 // What to tell the user about how a source was understood.
 
 import { Failure } from "../core/failure.ts";
+import { TEXT_FIELDS } from "../core/request.ts";
+import { nearestWord } from "../core/suggest.ts";
 import { formatCounted, formatSeconds } from "../core/units.ts";
+import { isKnownField } from "../formats/binding.ts";
 import type { Findings } from "../formats/findings.ts";
+import { NUMBER_FIELDS } from "../query/filter.ts";
 
 /** What servers write as they start, into a log that they may share with their requests. */
 const START_UP =
@@ -38,6 +42,14 @@ export function warningsOf(all: readonly Findings[]): string[] {
     );
   const hints = new Map(all.flatMap(({ hint, source }) => (hint === null ? [] : [[hint, `${source}: ${hint}`]])));
   return [...unparsed, ...hints.values()];
+}
+
+/** JSON names its fields line by line, so a misspelt one shows only once there have been requests. */
+export function unknownFieldWarning(fields: readonly string[], all: readonly Findings[]): string | null {
+  const unknown = fields.find((field) => !isKnownField(field));
+  if (unknown === undefined || all.every((findings) => findings.requests === 0)) return null;
+  const near = nearestWord(unknown, [...TEXT_FIELDS, ...NUMBER_FIELDS]);
+  return `no request has a field "${unknown}". ${near === null ? '"tailtop check" shows the fields of a log.' : `Did you mean "${near}"?`}`;
 }
 
 export function skewWarning(source: string, skewSeconds: number): string {

@@ -12,6 +12,8 @@ export class Watermark {
   reachedMs = Number.NEGATIVE_INFINITY;
   /** The time of the line read last. */
   previousMs = Number.NEGATIVE_INFINITY;
+  /** The time of the first line, since this was last set to NaN, that was no older than all before it. */
+  firstNewMs = Number.NaN;
   private beforePreviousMs = Number.NEGATIVE_INFINITY;
 
   /** No line still to come is from this second or before. */
@@ -25,7 +27,10 @@ export class Watermark {
       const timeMs = timesMs[index];
       if (timeMs > reachedMs) reachedMs = Math.max(reachedMs, Math.min(timeMs, previousMs, beforePreviousMs));
       if (timeMs < lastMs - WILD_MS) lastMs = reachedMs;
-      if (timeMs > lastMs) lastMs = timeMs;
+      if (timeMs >= lastMs) {
+        lastMs = timeMs;
+        this.firstNewMs ||= timeMs;
+      }
       if (timeMs < firstMs) firstMs = timeMs;
       beforePreviousMs = previousMs;
       previousMs = timeMs;

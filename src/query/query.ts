@@ -1,5 +1,7 @@
 // The one shape of question behind every table, figure and chart, and the shape of its answer.
 
+import type { Filter } from "./filter.ts";
+
 /** Whole seconds since the epoch. `toSecond` itself is outside. Either end may be infinite. */
 export interface Range {
   fromSecond: number;
@@ -17,6 +19,7 @@ export interface Measures {
 
 export interface Query {
   range: Range;
+  filter: Filter | null;
   groupBy: string | null;
   measures: Measures;
   /** How many groups to give. */
@@ -67,6 +70,8 @@ export interface Answer {
   groupCount: number;
   /** Whether rare values were dropped to bound memory, so that the groups' counts may be too low. */
   approximate: boolean;
+  /** Set where the range's start could not be searched: the answer then holds only what is kept from this second on. */
+  keptFromSecond: number | null;
 }
 
 /** Whatever holds requests and answers queries about them. */

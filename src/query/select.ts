@@ -3,7 +3,7 @@
 import { SEGMENT_ROWS, type Segment } from "../core/segment.ts";
 import type { Range } from "./query.ts";
 
-/** Row numbers in ascending order. Never written to: the list of all rows is shared. */
+/** Row numbers. Never written to: the list of all rows is shared. */
 export type Rows = Uint16Array;
 
 const EVERY_ROW = new Uint16Array(SEGMENT_ROWS);

@@ -41,6 +41,7 @@ export class Summary {
       groups: table.top(limit).map((id) => ({ ...table.figures(id), duration: null, series: null })),
       groupCount: table.groupCount,
       approximate: table.approximate,
+      keptFromSecond: null,
     };
   }
 }

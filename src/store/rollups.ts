@@ -23,8 +23,12 @@ export class Rollups {
   /** For each level, the summaries by their first second. */
   private readonly levels = LEVELS.map(() => new Map<number, Summary>());
   memoryBytes = 0;
+  /** The time of the newest request that has been folded. */
+  lastMs = Number.NEGATIVE_INFINITY;
 
   fold(segment: Segment): void {
+    // By its last line: one wild date must not mark all later time as folded.
+    if (segment.size > 0) this.lastMs = segment.timeMs[segment.size - 1];
     // A quiet log's segment spans days, and goes straight to a level that has room for it.
     for (const [level, { spanSeconds }] of LEVELS.entries()) {
       const starts = new Map<number, number>();

@@ -3,7 +3,9 @@
 import { columnOf } from "../core/columns.ts";
 import type { Dictionary } from "../core/dictionary.ts";
 import type { Segment } from "../core/segment.ts";
+import { keyOf } from "../query/filter.ts";
 import { countGroups, type GroupCounts } from "../query/groups.ts";
+import { rowsMatching } from "../query/matching.ts";
 import type { Query } from "../query/query.ts";
 import { overlap, partition, type Rows, rowsFrom, rowsInRange } from "../query/select.ts";
 import { Tally } from "../query/tally.ts";
@@ -52,11 +54,14 @@ export class Scan {
   }
 
   private rows(): Rows {
-    this.chosen ??= rowsInRange(this.segment, this.all, this.query.range);
+    const { segment, query } = this;
+    this.chosen ??= rowsMatching(segment, rowsInRange(segment, this.all, query.range), query.filter);
     return this.chosen;
   }
 
   private recall<T>(key: string, work: () => T, memoryBytesOf: (value: T) => number): T {
-    return this.memo === null ? work() : this.memo.recall(`${this.all.length} ${key}`, work, memoryBytesOf);
+    return this.memo === null
+      ? work()
+      : this.memo.recall(`${this.all.length} ${key} ${keyOf(this.query.filter)}`, work, memoryBytesOf);
   }
 }

@@ -1,5 +1,6 @@
 // Keeps the newest segments within a memory budget, folds the rest, and answers queries about both.
 
+import { secondOf } from "../core/clock.ts";
 import { Dictionary } from "../core/dictionary.ts";
 import { pace } from "../core/pace.ts";
 import type { Segment } from "../core/segment.ts";
@@ -37,12 +38,23 @@ export class Store implements Backend {
     }
   }
 
+  /** Lets go of the segments that hold nothing from that second on. */
+  forgetBefore(second: number): void {
+    const needed = this.kept.findIndex(({ segment }) => segment.timeMs[segment.size - 1] >= second * 1000);
+    // One more stays, as lines are not quite in order.
+    this.kept.splice(0, Math.max(0, (needed < 0 ? this.kept.length : needed) - 1));
+  }
+
   async query(query: Query): Promise<Answer> {
     const { range, groupBy: field, measures } = query;
     const tally = new Tally(measures);
     const table = new GroupTable();
     // Both before the first pause, or a segment that is folded meanwhile would count twice.
-    const estimated = this.rollups.addTo(tally, range, field === null ? null : { field, table });
+    // What is folded cannot be filtered.
+    const estimated =
+      query.filter === null && this.rollups.addTo(tally, range, field === null ? null : { field, table });
+    const foldedSecond = secondOf(this.rollups.lastMs);
+    const keptFromSecond = query.filter !== null && foldedSecond >= range.fromSecond ? foldedSecond + 1 : null;
     const folded = tally.hits > 0;
     const scans = this.kept
       .filter(({ segment }) => overlap(segment, range) !== "none")
@@ -57,7 +69,7 @@ export class Store implements Backend {
     const detailed = field !== null && ids.length > 0 && (measures.duration || measures.stepSeconds !== undefined);
     if (detailed) await this.addDetail(groups, table.dictionary, ids, scans, { ...query, groupBy: field });
     const approximate = estimated || table.approximate || (detailed && folded);
-    return { total: tally.total(range), groups, groupCount: table.groupCount, approximate };
+    return { total: tally.total(range), groups, groupCount: table.groupCount, approximate, keptFromSecond };
   }
 
   /** Percentiles and series cost too much to keep for every value, so a second pass takes them for the winners. */

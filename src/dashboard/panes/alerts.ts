@@ -23,7 +23,7 @@ function linesOf(entry: Entry, previousMs: number, width: number, glyphs: Glyphs
   const key = `${width} ${newDay} ${glyphs.check}`;
   const known = wrapped.get(entry);
   if (known?.key === key) return known.lines;
-  const cleared = entry.kind === "alert" && entry.state === "cleared";
+  const cleared = entry.kind === "notice" || (entry.kind === "alert" && entry.state === "cleared");
   const style = cleared ? THEME.good : entry.kind === "gap" ? THEME.warning : THEME.bad;
   const text = [
     span(`${formatClock(timeMs)} `, THEME.muted),

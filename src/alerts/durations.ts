@@ -1,0 +1,62 @@
+// The durations in a rule's window, in buckets that requests enter and leave.
+
+import type { Rows } from "../query/select.ts";
+import { bucketOf } from "../query/sketch.ts";
+import type { Rule } from "./rule.ts";
+
+/** Where each bucket stands in the list being gathered, plus one. Left all zero. */
+const places = new Int32Array(0x8000 * 3);
+
+/**
+ * Three numbers for each bucket in use: the bucket, its count and its highest duration. The rule's levels split the
+ * buckets that they fall in, so which side of a level a percentile is on is exact.
+ */
+export function gatherDurations(durationsMs: Float64Array, rows: Rows, { level, clear }: Rule): number[] {
+  const [first, second] = [level.value, (clear ?? level).value];
+  const gathered: number[] = [];
+  for (let index = 0; index < rows.length; index++) {
+    const ms = durationsMs[rows[index]];
+    if (!(ms >= 0)) continue;
+    const bucket = bucketOf(ms) * 3 + Number(ms > first) + Number(ms > second);
+    const place = places[bucket] - 1;
+    if (place < 0) places[bucket] = gathered.push(bucket, 1, ms) - 2;
+    else {
+      gathered[place + 1]++;
+      if (ms > gathered[place + 2]) gathered[place + 2] = ms;
+    }
+  }
+  for (let at = 0; at < gathered.length; at += 3) places[gathered[at]] = 0;
+  return gathered;
+}
+
+export class Durations {
+  private readonly buckets = new Map<number, { count: number; highestMs: number }>();
+  /** Highest first. Null when a bucket has been added since. */
+  private sorted: { count: number; highestMs: number }[] | null = null;
+  private total = 0;
+
+  apply(gathered: readonly number[], sign: number): void {
+    for (let at = 0; at < gathered.length; at += 3) {
+      let bucket = this.buckets.get(gathered[at]);
+      if (bucket === undefined) {
+        bucket = { count: 0, highestMs: 0 };
+        this.buckets.set(gathered[at], bucket);
+        this.sorted = null;
+      }
+      if (sign > 0 && (bucket.count === 0 || gathered[at + 2] > bucket.highestMs)) bucket.highestMs = gathered[at + 2];
+      bucket.count += sign * gathered[at + 1];
+      this.total += sign * gathered[at + 1];
+    }
+  }
+
+  /** By nearest rank. Null with no durations. */
+  percentile(percent: number): number | null {
+    this.sorted ??= [...this.buckets.values()].sort((a, b) => b.highestMs - a.highestMs);
+    let above = this.total - Math.ceil((this.total * percent) / 100);
+    for (const { count, highestMs } of this.sorted) {
+      above -= count;
+      if (above < 0) return highestMs;
+    }
+    return null;
+  }
+}

@@ -1,0 +1,87 @@
+// A rule's state as it is stored, and as it is carried over a reload. Later releases must read this shape.
+
+import { keyOf } from "../query/filter.ts";
+import type { Rule } from "./rule.ts";
+import { Tracker } from "./tracker.ts";
+
+export interface RuleSnapshot {
+  name: string;
+  /** What the cells count. If the rule now counts something else, they are of no use. */
+  counting: string;
+  /** The last tick that was evaluated. */
+  tick: number | null;
+  /** Second, group, requests, amount, durations. */
+  cells: [number, string | null, number, number, number[]?][];
+  groups: {
+    key: string | null;
+    firedAt: number | null;
+    bornAt?: number;
+    activeAt?: number | null;
+    quietAt?: number | null;
+    summarised?: boolean;
+    peak?: number;
+    samples?: number[] | null;
+  }[];
+  windowSeconds?: number;
+  soundFrom?: number;
+  summary?: Tracker["summary"];
+}
+
+/** This is written every second, so a rule with many groups stores those that fire and the busiest of the rest. */
+const MOST_GROUPS = 500;
+
+export function countingOf({ measure, where, by }: Rule): string {
+  const counted = { rate: "hits", count: "hits", bytes: "bytes", share: "share", percentile: "durations" }[
+    measure.kind
+  ];
+  return [counted, measure.kind === "share" && keyOf(measure.of), where && keyOf(where.filter), by]
+    .filter(Boolean)
+    .join(" ");
+}
+
+export function snapshotOf({ rule, window, summary, soundFrom, begun }: Tracker): RuleSnapshot {
+  const ranked = [...window.groups.values()].sort((a, b) => b.weight - a.weight);
+  const kept = new Set(
+    ranked.filter((group, rank) => rank < MOST_GROUPS || (group.firedAt !== null && !group.summarised)),
+  );
+  const cells: RuleSnapshot["cells"] = [];
+  for (const listed of window.cells.values()) {
+    for (const { second, group, hits, amount, durations } of listed) {
+      if (kept.has(group))
+        cells.push(durations ? [second, group.key, hits, amount, durations] : [second, group.key, hits, amount]);
+    }
+  }
+  const groups = Array.from(kept, ({ key, firedAt, bornAt, activeAt, quietAt, summarised, peak, samples }) => {
+    return { key, firedAt, bornAt, activeAt, quietAt, summarised, peak, samples };
+  });
+  const { name, windowSeconds } = rule;
+  return {
+    name,
+    counting: countingOf(rule),
+    tick: begun ? window.tick : null,
+    cells,
+    groups,
+    windowSeconds,
+    summary,
+    ...(begun && { soundFrom }),
+  };
+}
+
+export function restoreTracker(rule: Rule, snapshot: RuleSnapshot): Tracker {
+  const tracker = new Tracker(rule);
+  const { window } = tracker;
+  const { tick } = snapshot;
+  const sameWindow = (snapshot.windowSeconds ?? rule.windowSeconds) === rule.windowSeconds;
+  if (tick !== null) window.moveTo(tick);
+  for (const { key, ...stored } of snapshot.groups) {
+    const group = Object.assign(window.group(key, 0), stored, sameWindow ? {} : { samples: null });
+    if (group.firedAt !== null) tracker.firing.add(group);
+  }
+  for (const [second, key, hits, amount, durations = null] of snapshot.cells) {
+    if (second > window.tick - rule.windowSeconds)
+      window.add({ second, group: window.group(key, second), hits, amount, durations });
+  }
+  tracker.summary = snapshot.summary ?? null;
+  if (tick !== null) tracker.resume(sameWindow ? (snapshot.soundFrom ?? tick) : tick + rule.windowSeconds);
+  return tracker;
+}

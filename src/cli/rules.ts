@@ -1,0 +1,25 @@
+// The rules in force: the config's or the built-in ones, with the command line's say on `high-traffic`.
+
+import { HIGH_TRAFFIC, highTraffic, type Rule, SERVER_ERRORS } from "../alerts/rule.ts";
+import type { Config } from "../config/load.ts";
+import { fieldsOf } from "../query/filter.ts";
+import type { AlertOptions } from "./options.ts";
+
+export function rulesOf({ rules }: Config, { threshold, alertWindow }: AlertOptions): Rule[] {
+  const given = highTraffic(threshold, alertWindow);
+  if (rules === undefined) return [given, SERVER_ERRORS];
+  if (threshold === undefined && alertWindow === undefined) return rules;
+  if (!rules.some((rule) => rule.name === HIGH_TRAFFIC)) return [given, ...rules];
+  const level = threshold === undefined ? {} : { level: given.level, clear: null };
+  return rules.map((rule) =>
+    rule.name === HIGH_TRAFFIC ? { ...rule, ...level, windowSeconds: alertWindow ?? rule.windowSeconds } : rule,
+  );
+}
+
+export function fieldsOfRules(rules: readonly Rule[]): string[] {
+  return rules.flatMap(({ where, measure, by }) => [
+    ...fieldsOf(where?.filter ?? null),
+    ...fieldsOf(measure.kind === "share" ? measure.of : null),
+    ...(by === null ? [] : [by]),
+  ]);
+}
