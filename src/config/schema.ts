@@ -4,9 +4,10 @@ import * as z from "zod";
 import { format } from "./sections/format.ts";
 import { keys } from "./sections/keys.ts";
 import { notify } from "./sections/notify.ts";
+import { rules } from "./sections/rules.ts";
 import { trustedProxies } from "./sections/trusted-proxies.ts";
 import { tz } from "./sections/tz.ts";
 
-export const settings = z.strictObject({ format, tz, trustedProxies, keys, notify }).partial();
+export const settings = z.strictObject({ format, tz, trustedProxies, keys, rules, notify }).partial();
 
 export type Settings = z.output<typeof settings>;

@@ -1,0 +1,79 @@
+# yaml-language-server: $schema=../tailtop.schema.json
+#
+# Copy this to ~/.config/tailtop/config.yml or /etc/tailtop/config.yml. Every section is optional.
+#   tailtop check --config config.yml                        validates it
+#   tailtop replay --config config.yml --json access.log.1   shows what would have fired
+
+# The format is detected for each file. Name it if yours is not recognised.
+# format: '$remote_addr - $remote_user [$time_local] "$request" $status $body_bytes_sent $request_time'
+
+# The zone of timestamps that name none.
+# tz: Europe/Berlin
+
+# Whose X-Forwarded-For is believed. The default is loopback and the private ranges.
+# trustedProxies: [10.0.0.0/8, "2001:db8::/32"]
+
+# These replace the built-in rules, high-traffic and server-errors.
+rules:
+  # Three times the usual traffic, whatever is usual for this site.
+  - name: high-traffic
+    above: 3x
+    minRequests: 600
+
+  # One failure in five requests at night is no incident, hence minRequests.
+  - name: server-errors
+    measure: share(status=5xx)
+    above: 5%
+    clear: 2% # a lower level to clear at keeps the alert from flapping
+    window: 2m
+    minRequests: 20
+    severity: critical
+
+  # Needs a format that logs the duration.
+  - name: slow-api
+    where: section=/api and not bot
+    measure: p95
+    above: 800ms
+    for: 1m # must hold this long to fire
+    keepFiringFor: 2m # and be over this long to clear
+    minRequests: 50
+
+  # Each client alerts alone.
+  - name: noisy-client
+    where: client not in (10.0.0.0/8, 127.0.0.1)
+    by: client
+    above: 50/s
+    window: 1m
+
+  - name: password-guessing
+    where: method=POST and path~"^/(login|wp-login\.php)" and status in (401, 403)
+    measure: count
+    by: subnet
+    above: 30
+    window: 5m
+
+  # The total over the window.
+  - name: heavy-downloads
+    measure: bytes
+    above: 5GB
+    window: 10m
+    severity: info
+
+  # No requests at all: the server is down, or its log has moved.
+  - name: silence
+    measure: count
+    below: 1
+    window: 5m
+    severity: critical
+
+# Who is told. A receiver with no severity gets every alert. `tailtop check --notify` sends each a test.
+notify:
+  # The event is on stdin as JSON. This one writes it to the system log.
+  - type: command
+    command: [logger, -t, tailtop]
+
+  # ${NAME} is filled in from the environment, and must be set.
+  # - {type: slack, url: "${SLACK_URL}"}
+  # - {type: pagerduty, routingKey: "${PAGERDUTY_KEY}", severity: critical}
+  # - {type: alertmanager, url: "http://127.0.0.1:9093"}
+  # - {type: webhook, url: "${HOOK_URL}", severity: [critical, error]}

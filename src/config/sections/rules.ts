@@ -1,0 +1,152 @@
+// `rules`: the alert rules.
+
+import * as z from "zod";
+import { type Measure, RULE_DEFAULTS, type Rule, SEVERITIES } from "../../alerts/rule.ts";
+import { UsageError } from "../../core/failure.ts";
+import { nearestWord } from "../../core/suggest.ts";
+import { formatSeconds, parseSeconds } from "../../core/units.ts";
+import { fieldNamed, mistypedField } from "../../query/filter-fields.ts";
+import { parseFilter } from "../../query/filter-parser.ts";
+import { readWith } from "../read-with.ts";
+import { clearingLevel, firingLevel } from "./rule-levels.ts";
+
+const MEASURES = new Map<string, Measure>([
+  ["rate", { kind: "rate" }],
+  ["count", { kind: "count" }],
+  ["bytes", { kind: "bytes" }],
+  ["p50", { kind: "percentile", percent: 50 }],
+  ["p95", { kind: "percentile", percent: 95 }],
+  ["p99", { kind: "percentile", percent: 99 }],
+]);
+
+/** A rule keeps counters for every second of its window. */
+const LONGEST_WINDOW_SECONDS = 86_400;
+
+function measureOf(written: string): Measure {
+  const text = /^share\s*\((.*)\)$/s.exec(written.trim())?.[1].trim();
+  if (text !== undefined) return { kind: "share", of: parseFilter(text), text };
+  const measure = MEASURES.get(written);
+  if (measure !== undefined) return measure;
+  if (written.startsWith("share"))
+    throw new UsageError("share takes a filter in brackets. Write one such as share(status=5xx).");
+  const nearest = nearestWord(written, ["rate", "count", "bytes"]);
+  const advice =
+    nearest === null ? "Use rate, count, bytes, share(FILTER), p50, p95 or p99." : `Did you mean "${nearest}"?`;
+  throw new UsageError(`unknown measure ${JSON.stringify(written)}. ${advice}`);
+}
+
+function groupField(written: string): string {
+  const quoted = /^`(.+)`$/.exec(written)?.[1];
+  const field = fieldNamed(quoted ?? written);
+  if (["time", "bytes", "duration"].includes(field))
+    throw new UsageError(`requests cannot be grouped by ${field}. Name a field such as client, section or status.`);
+  if (quoted !== undefined) return field;
+  if (!/^[^\s,]+$/.test(field))
+    throw new UsageError("a rule groups by one field. Name one such as client, or write a rule for each.");
+  const nearest = mistypedField(field);
+  if (nearest === null) return field;
+  throw new UsageError(
+    `unknown field "${field}". Did you mean "${nearest}"? If the log has such a field, write '\`${field}\`'.`,
+  );
+}
+
+function secondsOf(written: string | number): number {
+  const seconds = parseSeconds(String(written));
+  if (seconds !== null) return seconds;
+  throw new UsageError(
+    `${JSON.stringify(written)} is not a time in whole seconds. Write one such as 30s, 2m or 1h30m.`,
+  );
+}
+
+function windowOf(written: string | number): number {
+  const seconds = secondsOf(written);
+  if (seconds >= 1 && seconds <= LONGEST_WINDOW_SECONDS) return seconds;
+  throw new UsageError(`a window is from 1s to ${formatSeconds(LONGEST_WINDOW_SECONDS)}. Write one such as 2m.`);
+}
+
+const amount = z.union([z.string(), z.number()]);
+const seconds = amount.transform(readWith(secondsOf));
+
+const written = z.strictObject({
+  name: z
+    .string()
+    .refine(
+      (name) => /^\P{Cc}{1,100}$/u.test(name) && name.trim() !== "",
+      "a name is one line of 1 to 100 characters. Write one such as api-errors.",
+    )
+    .describe("What the alert is called. Each rule has its own name."),
+  where: z
+    .string()
+    .transform(readWith((text: string) => ({ filter: parseFilter(text), text: text.trim() })))
+    .optional()
+    .describe("A filter: only the requests that match count."),
+  measure: z
+    .string()
+    .transform(readWith(measureOf))
+    .optional()
+    .meta({
+      description: "What is measured over the window. Default: rate.",
+      examples: [...MEASURES.keys(), "share(status=5xx)"],
+    }),
+  above: amount.optional().describe("Fire above this: 100/s, 5%, 800ms, 50MB, or 3x the rule's own baseline."),
+  below: amount.optional().describe("Fire below this. A rule has either above or below."),
+  clear: amount.optional().describe("The level at which a firing alert clears. Default: the level that fired it."),
+  by: z.string().transform(readWith(groupField)).optional().describe("A field: each of its values alerts alone."),
+  window: amount.transform(readWith(windowOf)).optional().describe("The time that is measured. Default: 2m."),
+  for: seconds.optional().describe("How long the condition must hold before the alert fires. Default: 0s."),
+  keepFiringFor: seconds.optional().describe("How long the alert stays after the condition ends. Default: 0s."),
+  minRequests: z.int().min(0).optional().describe("The fewest requests in the window on which the rule fires."),
+  severity: z.enum(SEVERITIES).optional().describe("What notifications are routed by. Default: warning."),
+});
+
+function ruleOf(given: z.output<typeof written>, context: z.RefinementCtx): Rule {
+  const fail = (path: string[], message: string): never => {
+    context.addIssue({ code: "custom", path, message, input: given });
+    return z.NEVER;
+  };
+  const direction = given.below === undefined ? "above" : "below";
+  const limit = given[direction];
+  if (limit === undefined) return fail([], "the rule has no level. Add above or below.");
+  if (given.above !== undefined && given.below !== undefined)
+    return fail(["below"], "a rule has above or below, not both. Write two rules.");
+  const measure = given.measure ?? { kind: "rate" };
+  let key: string = direction;
+  try {
+    const level = firingLevel(limit, measure, direction);
+    const { window: windowSeconds = RULE_DEFAULTS.windowSeconds, minRequests = RULE_DEFAULTS.minRequests } = given;
+    const least = measure.kind === "count" ? minRequests : measure.kind === "rate" ? minRequests / windowSeconds : 0;
+    if (direction === "below" && !level.relative && least >= level.value)
+      return fail(["minRequests"], "so many requests are never below the level, so this would never fire. Remove it.");
+    key = "clear";
+    return {
+      name: given.name,
+      where: given.where ?? null,
+      measure,
+      direction,
+      level,
+      clear: given.clear === undefined ? null : clearingLevel(given.clear, measure, direction, level),
+      by: given.by ?? null,
+      windowSeconds,
+      forSeconds: given.for ?? RULE_DEFAULTS.forSeconds,
+      keepFiringForSeconds: given.keepFiringFor ?? RULE_DEFAULTS.keepFiringForSeconds,
+      minRequests,
+      severity: given.severity ?? RULE_DEFAULTS.severity,
+    };
+  } catch (error) {
+    if (!(error instanceof UsageError)) throw error;
+    return fail([key], error.message);
+  }
+}
+
+function checkNames(rules: Rule[], context: z.RefinementCtx): void {
+  for (const [index, { name }] of rules.entries()) {
+    const first = rules.findIndex((rule) => rule.name === name);
+    const message = `rules[${first}] is already named ${JSON.stringify(name)}. Give this one another name.`;
+    if (first < index) context.addIssue({ code: "custom", path: [index, "name"], message, input: name });
+  }
+}
+
+export const rules = z
+  .array(written.meta({ oneOf: [{ required: ["above"] }, { required: ["below"] }] }).transform(ruleOf))
+  .superRefine(checkNames, { when: ({ issues }) => issues.length === 0 })
+  .describe("The alert rules. They replace the built-in ones.");
