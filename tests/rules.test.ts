@@ -76,3 +76,21 @@ test("the config reloads when saved and on SIGHUP, and a bad edit keeps the old 
     "more firing",
   ]);
 });
+
+test("a report needs none of the receivers' secrets", async () => {
+  const cwd = tempFolder({ "c.yml": `notify: [{type: webhook, url: "$\{HOOK_URL}"}]\n` });
+  expect((await run(["report", "--config", "c.yml", SPIKE], { cwd })).code).toBe(0);
+  expect(await run(["watch", "--config", "c.yml", SPIKE], { cwd })).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining("HOOK_URL"),
+  });
+});
+
+test("an upstream is in a range whatever its port", async () => {
+  const stdin = ["10.0.0.1:8080", "[fd00::1]:80", "192.0.2.1:80"]
+    .map((upstream) => logLine(START, { rest: ` upstream=${upstream}` }))
+    .join("");
+  expect(
+    jsonLines((await run(["parse", "--where", "upstream in (10.0.0.0/8, fc00::/7)", "-"], { stdin })).stdout).length,
+  ).toBe(2);
+});

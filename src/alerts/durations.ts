@@ -11,10 +11,16 @@ const places = new Int32Array(0x8000 * 3);
  * Three numbers for each bucket in use: the bucket, its count and its highest duration. The rule's levels split the
  * buckets that they fall in, so which side of a level a percentile is on is exact.
  */
-export function gatherDurations(durationsMs: Float64Array, rows: Rows, { level, clear }: Rule): number[] {
+export function gatherDurations(
+  durationsMs: Float64Array,
+  rows: Rows,
+  from: number,
+  to: number,
+  { level, clear }: Rule,
+): number[] {
   const [first, second] = [level.value, (clear ?? level).value];
   const gathered: number[] = [];
-  for (let index = 0; index < rows.length; index++) {
+  for (let index = from; index < to; index++) {
     const ms = durationsMs[rows[index]];
     if (!(ms >= 0)) continue;
     const bucket = bucketOf(ms) * 3 + Number(ms > first) + Number(ms > second);
@@ -26,6 +32,18 @@ export function gatherDurations(durationsMs: Float64Array, rows: Rows, { level, 
     }
   }
   for (let at = 0; at < gathered.length; at += 3) places[gathered[at]] = 0;
+  return gathered;
+}
+
+/** Adds `more` to `gathered`, which so stays no longer than there are buckets. */
+export function mergeDurations(gathered: number[], more: readonly number[]): number[] {
+  for (let at = 0; at < more.length; at += 3) {
+    let place = 0;
+    while (place < gathered.length && gathered[place] !== more[at]) place += 3;
+    if (place === gathered.length) gathered.push(more[at], 0, 0);
+    gathered[place + 1] += more[at + 1];
+    gathered[place + 2] = Math.max(gathered[place + 2], more[at + 2]);
+  }
   return gathered;
 }
 

@@ -79,7 +79,7 @@ export function restoreTracker(rule: Rule, snapshot: RuleSnapshot): Tracker {
   }
   for (const [second, key, hits, amount, durations = null] of snapshot.cells) {
     if (second > window.tick - rule.windowSeconds)
-      window.add({ second, group: window.group(key, second), hits, amount, durations });
+      window.add(second, window.group(key, second), hits, amount, durations && [...durations]);
   }
   tracker.summary = snapshot.summary ?? null;
   if (tick !== null) tracker.resume(sameWindow ? (snapshot.soundFrom ?? tick) : tick + rule.windowSeconds);

@@ -71,7 +71,7 @@ export class Tracker {
   advanceTo(lastTick: number, into: Transition[]): void {
     const { window } = this;
     while (window.tick < lastTick) {
-      const busy = this.waiting.size + window.changed.size > 0;
+      const busy = this.waiting.size > 0 || window.hasChanges;
       const blindUntil = this.rule.direction === "below" && this.firing.size === 0 ? this.soundFrom : 0;
       const next = window.nextChange(lastTick);
       window.moveTo(busy ? Math.min(next, Math.max(window.tick + 1, blindUntil)) : next);
@@ -109,13 +109,12 @@ export class Tracker {
   private evaluate(tick: number, into: Transition[]): void {
     const { window, rule } = this;
     const fired: Group[] = [];
-    if (this.waiting.size > 0) for (const group of this.waiting) window.changed.add(group);
-    for (const group of window.changed) {
-      this.step(group, tick, fired, into);
-      const needless = group.weight === 0 && group.key !== null && group.firedAt === null && !this.waiting.has(group);
-      if (needless && rule.direction === "above" && !rule.level.relative) window.drop(group);
+    if (this.waiting.size > 0) for (const group of this.waiting) window.markChanged(group);
+    for (const group of window.takeChanged()) {
+      if (group.dropped) this.waiting.delete(group);
+      else this.step(group, tick, fired, into);
+      window.dropIfSpent(group);
     }
-    window.changed.clear();
     if (fired.length > 0) this.announce(fired, tick, into);
     if (this.summary !== null && !this.firing.values().some((group) => group.summarised)) {
       const { firedAt, peak, threshold } = this.summary;
@@ -195,7 +194,7 @@ export class Tracker {
       else if (value !== null && !incident && tick >= group.bornAt + rule.windowSeconds - 1) {
         group.samples = [...(group.samples ?? []), value].slice(-samplesKept(rule));
         this.baselines.delete(group);
-        window.changed.add(group);
+        window.markChanged(group);
       }
     }
   }

@@ -4,7 +4,7 @@ import { columnOf } from "../core/columns.ts";
 import type { Segment } from "../core/segment.ts";
 import { rowsMatching } from "../query/matching.ts";
 import type { Rows } from "../query/select.ts";
-import { Durations, gatherDurations } from "./durations.ts";
+import { Durations, gatherDurations, mergeDurations } from "./durations.ts";
 import type { Rule } from "./rule.ts";
 
 export class Group {
@@ -16,6 +16,8 @@ export class Group {
   /** The requests in its cells, those ahead of the window too. */
   weight = 0;
   dropped = false;
+  /** Whether it is in the window's list of changed groups. */
+  listed = false;
   /** The cell that was last added to, which the next request most likely belongs in. */
   latest: Cell | null = null;
   /** Since when it has been known. */
@@ -61,19 +63,26 @@ export class Window {
   /** The last tick that was entered. */
   tick = Number.NEGATIVE_INFINITY;
   readonly groups = new Map<string | null, Group>();
-  /** The groups whose sums have changed. The tracker empties it. */
-  readonly changed = new Set<Group>();
+  private changed: Group[] = [];
   readonly cells = new Map<number, Cell[]>();
   private cellCount = 0;
   private cellsInWindow = 0;
   private readonly rule: Rule;
   private readonly onDrop: (group: Group) => void;
+  private readonly leastHitsOfInterest: number;
+  /** Whether a group with no requests left can go. Otherwise its absence, or its past, is of interest. */
+  private readonly forgetful: boolean;
   private segment: WeakRef<Segment> | null = null;
   private groupOfId: (Group | undefined)[] = [];
 
   constructor(rule: Rule, onDrop: (group: Group) => void) {
     this.rule = rule;
     this.onDrop = onDrop;
+    const { direction, level, measure, minRequests, windowSeconds } = rule;
+    this.forgetful = direction === "above" && !level.relative;
+    const hitsAtLevel =
+      measure.kind === "rate" ? level.value * windowSeconds : measure.kind === "count" ? level.value : 0;
+    this.leastHitsOfInterest = this.forgetful ? Math.max(minRequests, Math.floor(hitsAtLevel)) : 0;
   }
 
   group(key: string | null, bornAt: number): Group {
@@ -86,10 +95,33 @@ export class Window {
   }
 
   drop(group: Group): void {
+    if (group.dropped) return;
     group.dropped = true;
     this.groups.delete(group.key);
-    this.changed.delete(group);
-    this.onDrop(group);
+    if (!this.forgetful || group.firedAt !== null || group.activeAt !== null) this.onDrop(group);
+  }
+
+  dropIfSpent(group: Group): void {
+    const idle = group.weight === 0 && group.firedAt === null && group.activeAt === null;
+    if (idle && this.forgetful && group.key !== null) this.drop(group);
+  }
+
+  get hasChanges(): boolean {
+    return this.changed.length > 0;
+  }
+
+  markChanged(group: Group): void {
+    if (group.listed) return;
+    group.listed = true;
+    this.changed.push(group);
+  }
+
+  /** The groups whose sums have changed since this was last asked. */
+  takeChanged(): Group[] {
+    const { changed } = this;
+    this.changed = [];
+    for (const group of changed) group.listed = false;
+    return changed;
   }
 
   observe({ segment, rows: all, secondOfRow }: Batch): void {
@@ -105,10 +137,8 @@ export class Window {
       const to = endOfSecond(rows, from, secondOfRow, second);
       const countedTo = counted === rows ? to : endOfSecond(counted, countedFrom, secondOfRow, second);
       if (second > this.tick - this.rule.windowSeconds) {
-        const [run, countedRun] = [rows.subarray(from, to), counted.subarray(countedFrom, countedTo)];
-        if (this.rule.by === null)
-          this.add(this.cellOf(segment, second, this.group(null, second), run, countedRun.length));
-        else this.addByGroup(segment, second, this.rule.by, run, countedRun);
+        if (this.rule.by === null) this.addAll(segment, second, rows, from, to, countedTo - countedFrom);
+        else this.addByGroup(segment, second, rows, from, to, counted, countedFrom);
         if (this.groups.size > MOST_GROUPS || this.cellCount > MOST_CELLS) this.prune();
       }
       from = to;
@@ -116,17 +146,19 @@ export class Window {
     }
   }
 
-  add(cell: Cell): void {
-    const { group, second } = cell;
-    group.weight += cell.hits;
+  add(second: number, group: Group, hits: number, amount: number, durations: number[] | null): void {
     const inWindow = second <= this.tick;
-    if (inWindow) this.apply(cell, 1);
     const latest = group.latest;
-    if (latest?.second === second && latest.durations === null) {
-      latest.hits += cell.hits;
-      latest.amount += cell.amount;
+    group.weight += hits;
+    if (inWindow) this.apply({ second, group, hits, amount, durations }, 1);
+    if (latest !== null && latest.second === second) {
+      latest.hits += hits;
+      latest.amount += amount;
+      if (durations === null) return;
+      latest.durations = mergeDurations(latest.durations ?? [], durations);
       return;
     }
+    const cell = { second, group, hits, amount, durations };
     const cells = this.cells.get(second);
     if (cells === undefined) this.cells.set(second, [cell]);
     else cells.push(cell);
@@ -141,17 +173,28 @@ export class Window {
     const before = this.tick;
     const leaving = tick - this.rule.windowSeconds;
     this.tick = tick;
-    for (const second of tick === before + 1 ? [tick, leaving] : [...cells.keys()]) {
-      const listed = cells.get(second);
-      if (listed === undefined) continue;
-      const change = Number(second > leaving && second <= tick) - Number(second <= before);
-      if (change !== 0) for (const cell of listed) this.apply(cell, change);
-      this.cellsInWindow += change * listed.length;
-      if (second > leaving) continue;
-      for (const cell of listed) cell.group.weight -= cell.hits;
-      this.cellCount -= listed.length;
-      cells.delete(second);
+    if (tick === before + 1) {
+      this.shift(tick, before);
+      this.shift(leaving, before);
+    } else for (const second of [...cells.keys()]) this.shift(second, before);
+  }
+
+  /** Brings one second's cells into the window, or takes them out, now that the tick is no longer `before`. */
+  private shift(second: number, before: number): void {
+    const { cells, tick } = this;
+    const leaving = tick - this.rule.windowSeconds;
+    const listed = cells.get(second);
+    if (listed === undefined) return;
+    const change = Number(second > leaving && second <= tick) - Number(second <= before);
+    if (change !== 0) for (const cell of listed) this.apply(cell, change);
+    this.cellsInWindow += change * listed.length;
+    if (second > leaving) return;
+    for (const { group, hits } of listed) {
+      group.weight -= hits;
+      this.dropIfSpent(group);
     }
+    this.cellCount -= listed.length;
+    cells.delete(second);
   }
 
   /** The next tick at which any sum can change, or `limit`. A log may be silent for years. */
@@ -162,22 +205,30 @@ export class Window {
     return next;
   }
 
-  private cellOf(segment: Segment, second: number, group: Group, rows: Rows, counted: number): Cell {
+  private addAll(segment: Segment, second: number, rows: Rows, from: number, to: number, counted: number): void {
     const { kind } = this.rule.measure;
     let amount = kind === "share" ? counted : 0;
-    if (kind === "bytes") for (let index = 0; index < rows.length; index++) amount += segment.bytes[rows[index]] || 0;
-    const durations = kind === "percentile" ? gatherDurations(segment.durationMs, rows, this.rule) : null;
-    return { second, group, hits: rows.length, amount, durations };
+    if (kind === "bytes") for (let index = from; index < to; index++) amount += segment.bytes[rows[index]] || 0;
+    const durations = kind === "percentile" ? gatherDurations(segment.durationMs, rows, from, to, this.rule) : null;
+    this.add(second, this.group(null, second), to - from, amount, durations);
   }
 
-  private addByGroup(segment: Segment, second: number, field: string, rows: Rows, counted: Rows): void {
-    const { ids, dictionary } = columnOf(segment, field);
+  private addByGroup(
+    segment: Segment,
+    second: number,
+    rows: Rows,
+    from: number,
+    to: number,
+    counted: Rows,
+    countedFrom: number,
+  ): void {
+    const { ids, dictionary } = columnOf(segment, this.rule.by ?? "");
     const { kind } = this.rule.measure;
     const { groupOfId } = this;
     while (groupOfId.length < dictionary.size) groupOfId.push(undefined);
-    for (let index = 0, next = 0; index < rows.length; index++) {
+    for (let index = from, next = countedFrom; index < to; index++) {
       const row = rows[index];
-      const counts = counted[next] === row;
+      const counts = next < counted.length && counted[next] === row;
       if (counts) next++;
       if (ids[row] === 0) continue;
       let group = groupOfId[ids[row]];
@@ -187,8 +238,16 @@ export class Window {
       }
       const amount = kind === "share" ? Number(counts) : kind === "bytes" ? segment.bytes[row] || 0 : 0;
       const durations =
-        kind === "percentile" ? gatherDurations(segment.durationMs, rows.subarray(index, index + 1), this.rule) : null;
-      this.add({ second, group, hits: 1, amount, durations });
+        kind === "percentile" ? gatherDurations(segment.durationMs, rows, index, index + 1, this.rule) : null;
+      const latest = group.latest;
+      if (latest === null || latest.second !== second || second <= this.tick || durations !== null) {
+        this.add(second, group, 1, amount, durations);
+        continue;
+      }
+      // The commonest case by far, without the call.
+      group.weight++;
+      latest.hits++;
+      latest.amount += amount;
     }
   }
 
@@ -199,7 +258,9 @@ export class Window {
       group.durations ??= new Durations();
       group.durations.apply(durations, sign);
     }
-    this.changed.add(group);
+    // Most groups are far below a fixed level, and need not be looked at.
+    if (group.hits >= this.leastHitsOfInterest || group.activeAt !== null || group.firedAt !== null)
+      this.markChanged(group);
   }
 
   private prune(): void {

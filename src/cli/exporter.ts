@@ -23,8 +23,10 @@ export function serve(
     const firing = alarms.engine.firing();
     return {
       sources: reader.inputs.map(({ source, findings, watermark }) => {
-        const { doneBytes, totalBytes } = source.progress() ?? { doneBytes: 0, totalBytes: 0 };
-        const lagBytes = Math.max(0, totalBytes - doneBytes);
+        const progress = source.progress();
+        if (progress === null)
+          return { name: source.name, unparsed: findings.unparsed, lagBytes: null, lagSeconds: null };
+        const lagBytes = Math.max(0, progress.totalBytes - progress.doneBytes);
         const behind = lagBytes > 0 && Number.isFinite(watermark.previousMs);
         const lagSeconds = behind ? Math.max(0, secondOf(wallClock.nowMs() - watermark.previousMs)) : 0;
         return { name: source.name, unparsed: findings.unparsed, lagBytes, lagSeconds };

@@ -47,7 +47,7 @@ export function parseOptionsOf(options: ReadOptions, config: Config, extras: Rea
 }
 
 export async function openInputs(given: string[], options: ReadOptions, reading: Reading): Promise<Opened> {
-  const config = await loadConfig(options.config, process.env);
+  const config = await loadConfig(options.config, process.env, { notifies: reading.follow && reading.alerts === true });
   const names = given.length > 0 ? given : usualLogs();
   if (names.length === 0) {
     throw new UsageError(

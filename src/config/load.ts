@@ -11,7 +11,11 @@ export type Config = Settings & { path: string | null };
 type Environment = Readonly<Record<string, string | undefined>>;
 
 /** Reads `path`, or else the first of the usual files that exists. Every fault is a UsageError. */
-export async function loadConfig(path: string | undefined, env: Environment): Promise<Config> {
+export async function loadConfig(
+  path: string | undefined,
+  env: Environment,
+  { notifies = true } = {},
+): Promise<Config> {
   for (const candidate of path === undefined ? usualPaths(env) : [path]) {
     let bytes: Buffer;
     try {
@@ -22,7 +26,8 @@ export async function loadConfig(path: string | undefined, env: Environment): Pr
       throw new UsageError(`cannot read the config ${candidate || '""'}: ${whyUnreadable(error)}`);
     }
     // Loading yaml and zod would slow every start, and most have no config.
-    const [{ parseConfig }, { settings }] = await Promise.all([import("./parse.ts"), import("./schema.ts")]);
+    const [{ parseConfig }, schema] = await Promise.all([import("./parse.ts"), import("./schema.ts")]);
+    const settings = notifies ? schema.settings : schema.settingsWithoutReceivers;
     return { ...parseConfig(decode(bytes), candidate, settings), path: candidate };
   }
   return { path: null };

@@ -11,3 +11,11 @@ import { tz } from "./sections/tz.ts";
 export const settings = z.strictObject({ format, tz, trustedProxies, keys, rules, notify }).partial();
 
 export type Settings = z.output<typeof settings>;
+
+/** For the commands that notify nobody, which must not need the receivers' secrets in their environment. */
+export const settingsWithoutReceivers = settings.extend({
+  notify: z
+    .unknown()
+    .transform(() => undefined)
+    .optional(),
+});

@@ -7,14 +7,19 @@ export interface Cidr {
   bits: number;
 }
 
-const IPV4 = /^(\d{1,3})\.(\d{1,3})\.(\d{1,3})\.(\d{1,3})$/;
+/** As its distance from the digit 0. */
+const DOT = -2;
 const GROUP = /^[0-9a-f]{1,4}$/i;
 
 function ipv4Groups(text: string): number[] | null {
-  const match = IPV4.exec(text);
-  if (match === null) return null;
-  const [a, b, c, d] = [+match[1], +match[2], +match[3], +match[4]];
-  return (a | b | c | d) > 255 ? null : [a * 256 + b, c * 256 + d];
+  let [value, part, digits, parts] = [0, 0, 0, 0];
+  for (let at = 0; at <= text.length; at++) {
+    const digit = at === text.length ? DOT : text.charCodeAt(at) - 0x30;
+    if (digit >= 0 && digit <= 9 && ++digits <= 3) part = part * 10 + digit;
+    else if (digit !== DOT || digits === 0 || part > 255) return null;
+    else [value, part, digits, parts] = [value * 256 + part, 0, 0, parts + 1];
+  }
+  return parts === 4 ? [value >>> 16, value & 0xffff] : null;
 }
 
 function ipv6Groups(text: string): number[] | null {

@@ -6,7 +6,7 @@ import type { AlertEvent } from "../alerts/event.ts";
 import { type Entry, Journal } from "../alerts/journal.ts";
 import type { Rule } from "../alerts/rule.ts";
 import type { Transition } from "../alerts/tracker.ts";
-import { messageOf } from "../alerts/wording.ts";
+import { describeRule, messageOf } from "../alerts/wording.ts";
 import type { Notifier } from "../outputs/notify/notifier.ts";
 import type { Backend } from "../query/query.ts";
 import type { Remembered } from "./memory.ts";
@@ -52,7 +52,11 @@ export class Alarms {
       const entry = this.journal.entries.findLast(
         (known) => known.kind === "alert" && known.rule === rule.name && known.key === key,
       );
-      if (entry?.kind !== "alert") return [];
+      const [time, threshold] = [new Date(this.engine.tick * 1000).toISOString(), rule.level.value];
+      // Its entry may have been pushed out of the log by newer ones.
+      const plain = { time, rule: rule.name, key, state: "firing" as const, value: threshold, threshold, causes: [] };
+      if (entry?.kind !== "alert")
+        return [{ ...plain, message: `Alert ${describeRule(rule)}`, severity: rule.severity }];
       const { kind: _, ...event } = entry;
       return [{ ...event, severity: rule.severity }];
     });

@@ -86,13 +86,11 @@ test("random filters, bracketed only where precedence needs it, agree with the r
       { maxDepth: 4 },
       fc.constantFrom(...TESTS).map(([text, holds]) => ({ text, holds, rank: 2 })),
       tie("filter").map((a) => ({ text: `not ${within(2, a)}`, holds: (r) => !a.holds(r), rank: 2 })),
-      fc
-        .tuple(tie("filter"), tie("filter"))
-        .map(([a, b]) => ({
-          text: `${within(1, a)} and ${within(1, b)}`,
-          holds: (r) => a.holds(r) && b.holds(r),
-          rank: 1,
-        })),
+      fc.tuple(tie("filter"), tie("filter")).map(([a, b]) => ({
+        text: `${within(1, a)} and ${within(1, b)}`,
+        holds: (r) => a.holds(r) && b.holds(r),
+        rank: 1,
+      })),
       fc
         .tuple(tie("filter"), tie("filter"))
         .map(([a, b]) => ({ text: `${a.text} OR ${b.text}`, holds: (r) => a.holds(r) || b.holds(r), rank: 0 })),

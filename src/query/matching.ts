@@ -65,8 +65,8 @@ function passes(test: Test, text: string | null): boolean {
   if (text === null) return false;
   if (test.kind === "pattern") return test.test(text);
   if (test.kind === "compare") return compare(Number.parseFloat(text), test.comparison, test.value);
-  // A subnet is written with its length.
-  const address = parseAddress(text.split("/")[0]);
+  // A subnet has its length after it, and an upstream its port.
+  const address = parseAddress(text) ?? parseAddress(text.replace(/\/\d+$|^\[|\]:\d+$|(?<=\.\d+):\d+$/g, ""));
   return address !== null && test.ranges.some((range) => inCidr(address, range));
 }
 

@@ -27,7 +27,7 @@ export function openFinite(
     const isOld = start !== undefined && !file.isLive && isBefore(file.mtimeMs, start);
     if (file.asked !== "name" && (isOld || (file.asked === null && start === undefined))) continue;
     try {
-      choices.push({ file, specimen: new Specimen(file.path, file.stats, true) });
+      choices.push({ file, specimen: new Specimen(file.path, file.stats, true, file.name) });
     } catch (error) {
       if (file.asked || error instanceof Moved) throw error instanceof Moved ? error : unreadable(file.name, error);
       gaps.push(unreadable(file.name, error).message);

@@ -1,7 +1,7 @@
 // One open plain file that may still be written, under whatever name it now has.
 
 import { closeSync, fstatSync, readSync, type Stats } from "node:fs";
-import type { Clock } from "../core/clock.ts";
+import { type Clock, wallClock } from "../core/clock.ts";
 import { bytesAt } from "./byte-stream.ts";
 import { fits, isFull, TAIL_BYTES, tailOf } from "./fingerprint.ts";
 import { textEnd } from "./holes.ts";
@@ -23,7 +23,7 @@ const COARSE_MS = 2000;
 
 /** Whether the next change to a file is sure to show in its times. They go by the machine's clock, not by ours. */
 export function isSettled(ctimeMs: number): boolean {
-  return Math.abs(Date.now() - ctimeMs) > COARSE_MS;
+  return Math.abs(wallClock.nowMs() - ctimeMs) > COARSE_MS;
 }
 
 export class GrowingFile implements TrackReader {

@@ -25,7 +25,7 @@ export class Specimen {
   #notedLength: number | undefined;
 
   /** Throws for a file that cannot be read. `isFinal` says that an unfinished line will stay so. */
-  constructor(path: string, stats: BigIntStats, isFinal: boolean) {
+  constructor(path: string, stats: BigIntStats, isFinal: boolean, name: string = path) {
     this.path = path;
     this.inode = inodeOf(stats);
     this.mtimeMs = Number(stats.mtimeMs);
@@ -35,7 +35,7 @@ export class Specimen {
       const { size } = fstatSync(fd);
       this.packed = isArchive(bytesAt(fd, 0, 512));
       if (this.packed) {
-        this.opening = packedOpening(path, fd, isFinal);
+        this.opening = packedOpening(name, fd, isFinal);
         const trailer = bytesAt(fd, Math.max(0, size - 4), 4);
         if (trailer.length === 4) this.#notedLength = trailer.readUInt32LE();
       } else {
