@@ -23,3 +23,8 @@ export const LEAVE_SCREEN = `${CLEAR_SCREEN}${cursorTo(0, 0)}${CSI}?2004l${CSI}?
 
 export const MOUSE_ON = `${CSI}?1002h${CSI}?1006h`;
 export const MOUSE_OFF = `${CSI}?1006l${CSI}?1002l`;
+
+/** OSC 52. It reaches the clipboard of the machine that the user sits at, through ssh too. */
+export function setClipboard(text: string): string {
+  return `\x1b]52;c;${Buffer.from(text).toString("base64")}\x07`;
+}

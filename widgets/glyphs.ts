@@ -25,6 +25,9 @@ export interface Glyphs {
   readonly separator: string;
   readonly up: string;
   readonly down: string;
+  readonly thumb: string;
+  /** One glyph a step. */
+  readonly spinner: string;
 }
 
 export const UNICODE_GLYPHS: Glyphs = {
@@ -39,6 +42,8 @@ export const UNICODE_GLYPHS: Glyphs = {
   separator: "·",
   up: "▲",
   down: "▼",
+  thumb: "▐",
+  spinner: "⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏",
 };
 
 export const ASCII_GLYPHS: Glyphs = {
@@ -53,4 +58,6 @@ export const ASCII_GLYPHS: Glyphs = {
   separator: "-",
   up: "^",
   down: "v",
+  thumb: "#",
+  spinner: "|/-\\",
 };

@@ -1,5 +1,8 @@
 // Movement in anything that has rows: a cursor with a window that follows it, or a window alone.
 
+import type { InputEvent } from "./events.ts";
+import { keyName } from "./keys.ts";
+
 export type Movement = "up" | "down" | "pageUp" | "pageDown" | "home" | "end";
 
 export interface ListState {
@@ -16,6 +19,22 @@ export interface Viewport {
 }
 
 export const LIST_START: ListState = { cursor: 0, offset: 0 };
+
+const MOVEMENT_KEYS: Record<Movement, string[]> = {
+  up: ["k", "<up>", "<c-p>"],
+  down: ["j", "<down>", "<c-n>"],
+  pageUp: ["<pgup>"],
+  pageDown: ["<pgdown>"],
+  home: ["g", "<home>"],
+  end: ["G", "<end>"],
+};
+
+/** What a key or the wheel usually means in a list. */
+export function movementOf(event: InputEvent): Movement | null {
+  if (event.type === "mouse") return event.button === "up" || event.button === "down" ? event.button : null;
+  const key = event.type === "key" ? keyName(event) : "";
+  return (Object.keys(MOVEMENT_KEYS) as Movement[]).find((movement) => MOVEMENT_KEYS[movement].includes(key)) ?? null;
+}
 
 export function moveCursor(state: ListState, movement: Movement, viewport: Viewport): ListState {
   const { cursor, offset } = keepCursorVisible(state, viewport);

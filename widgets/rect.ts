@@ -33,3 +33,7 @@ export function inset(area: Rect, columns: number, rows: number): Rect {
 export function rowOf(area: Rect, index: number): Rect {
   return intersect(area, { ...area, y: area.y + index, height: 1 });
 }
+
+export function contains(area: Rect, { x, y }: { x: number; y: number }): boolean {
+  return x >= area.x && x < area.x + area.width && y >= area.y && y < area.y + area.height;
+}

@@ -3,7 +3,7 @@
 import { readFileSync } from "node:fs";
 import process from "node:process";
 import { inspect } from "node:util";
-import { ENTER_SCREEN, LEAVE_SCREEN, MOUSE_OFF, MOUSE_ON } from "./ansi.ts";
+import { ENTER_SCREEN, LEAVE_SCREEN, MOUSE_OFF, MOUSE_ON, setClipboard } from "./ansi.ts";
 import { type CellBuffer, createBuffer } from "./buffer.ts";
 import { type Capabilities, detectCapabilities } from "./capabilities.ts";
 import type { InputEvent } from "./events.ts";
@@ -97,6 +97,11 @@ export class Terminal {
   repaint(): void {
     this.#renderer.invalidate();
     if (this.#frame) this.draw(this.#frame);
+  }
+
+  /** Asks the terminal to put the text on the clipboard. Nothing tells whether it did. */
+  copy(text: string): void {
+    if (this.#state === "active") this.#attempt(() => process.stdout.write(setClipboard(text)));
   }
 
   /** Hands the terminal back as it was found: echo, cursor, main screen. */

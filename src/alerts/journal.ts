@@ -18,7 +18,7 @@ const MOST_ENTRIES = 10_000;
 /** After a crash the last second is read again, and may give events that are already here. */
 const REPEAT_DISTANCE = 50;
 
-function identityOf(entry: Entry): string {
+export function identityOf(entry: Entry): string {
   return entry.kind === "alert"
     ? `${entry.time} ${entry.state} ${entry.rule} ${entry.key}`
     : `${entry.time} ${entry.message}`;

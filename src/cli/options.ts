@@ -20,6 +20,7 @@ export interface ReadOptions {
 export interface AlertOptions {
   threshold?: number | "auto";
   metrics?: string;
+  mouse?: boolean;
   alertWindow?: number;
 }
 
@@ -72,6 +73,10 @@ export function followOptions(): Option[] {
     new Option("--state <dir>", "remember positions and alerts in this folder, and resume from them"),
     new Option("--poll", "look at the files four times a second, and ask for no file events"),
   ];
+}
+
+export function mouseOption(): Option {
+  return new Option("--no-mouse", "leave the mouse to the terminal, for selecting text");
 }
 
 export function metricsOption(): Option {

@@ -28,6 +28,7 @@ export interface ReplayOptions extends WatchOptions {
   color?: boolean;
 }
 
+const NO_TERMINAL = { quit() {}, suspend() {}, repaint() {}, copy() {}, changed() {} };
 const STEP_MS = 50;
 const END = Number.POSITIVE_INFINITY;
 
@@ -45,7 +46,7 @@ export async function runReplay(names: string[], options: ReplayOptions): Promis
     alerts: true,
   });
   if (eventsOnly) return replayEvents(inputs, options);
-  const session = new Session(null);
+  const session = new Session(null, options);
   const monitor = new Monitor(inputs, { ...session.hooks, rules: rulesOf(inputs.config, options), liveClock: null });
   if (options.frame === undefined)
     return session.show(monitor, (signal) => play(session, monitor, options.speed ?? 1, signal));
@@ -57,10 +58,11 @@ export async function runReplay(names: string[], options: ReplayOptions): Promis
   await monitor.alarms.tickTo(second);
   await monitor.close();
   session.replay.nowMs = Number.isFinite(second) ? second * 1000 + 999 : wallClock.nowMs();
-  const dashboard = new Dashboard(session.feedOf(monitor), options.frame);
+  const dashboard = new Dashboard(session.feedOf(monitor), options.frame, NO_TERMINAL);
   await dashboard.refresh();
   for (const key of keys) {
     dashboard.handle(key);
+    await dashboard.settled();
     await dashboard.refresh();
   }
   const buffer = createBuffer(options.frame.width, options.frame.height);

@@ -1,23 +1,27 @@
 // A monitor with a store, seen as the dashboard's feed.
 
-import { describeRule } from "../alerts/wording.ts";
 import type { Clock } from "../core/clock.ts";
 import { Failure, messageOf } from "../core/failure.ts";
 import type { Feed, FeedStatus } from "../dashboard/feed.ts";
 import { InteractiveDashboard } from "../dashboard/interactive.ts";
 import type { Monitor } from "../pipeline/monitor.ts";
-import { Store } from "../store/store.ts";
+import { DEFAULT_MEMORY_BYTES, Store } from "../store/store.ts";
 
 export class Session {
   /** What the monitor must be made with. */
-  readonly hooks = { store: new Store(), onChange: (): void => this.screen?.changed() };
+  readonly hooks = {
+    store: new Store(DEFAULT_MEMORY_BYTES, { rawLines: true }),
+    onChange: (): void => this.screen?.changed(),
+  };
   /** A replay's clock, and what to say of it. */
   replay = { nowMs: 0, label: "replay" };
   private readonly liveClock: Clock | null;
   private readonly liveSinceMs: number | null;
+  private readonly mouse: boolean;
   private screen: InteractiveDashboard | null = null;
 
-  constructor(liveClock: Clock | null) {
+  constructor(liveClock: Clock | null, options: { mouse?: boolean }) {
+    this.mouse = options.mouse !== false;
     this.liveClock = liveClock;
     this.liveSinceMs = liveClock?.nowMs() ?? null;
   }
@@ -33,7 +37,7 @@ export class Session {
     // The terminal is given back at once, though notifications may take a moment more.
     stop.signal.addEventListener("abort", () => this.screen?.close());
     try {
-      this.screen = new InteractiveDashboard(this.feedOf(monitor), () => stop.abort());
+      this.screen = new InteractiveDashboard(this.feedOf(monitor), { mouse: this.mouse, onQuit: () => stop.abort() });
     } catch (error) {
       throw new Failure(`${messageOf(error)}\nFor alerts with no screen, use "tailtop watch".`);
     }
@@ -59,17 +63,19 @@ export class Session {
         lastMs: Math.min(span.lastMs, monitor.lastSecond * 1000 + 999),
       },
       loading: liveClock === null || monitor.caughtUp ? null : reader.progress(),
-      sources: reader.findings.map(({ source, formatName, unparsed, requests }) => ({
+      sources: reader.findings.map(({ source, formatName, unparsed, requests, samples }) => ({
         name: source,
         formatName,
         unparsed,
         requests,
+        samples,
       })),
       problems: monitor.problems(),
       ahead: reader.inputs.some((input) => input.skewSeconds > 0),
       entries: alarms.journal.entries,
       firing: alarms.engine.firing().length,
-      watching: alarms.engine.rules.map(describeRule),
+      revision: alarms.journal.revision,
+      rules: alarms.engine.rules,
     };
   }
 }

@@ -1,6 +1,7 @@
 // A batch of requests, held as columns. It stands alone: dropping it frees its text too.
 
 import { Dictionary } from "./dictionary.ts";
+import type { RawLines } from "./raw-lines.ts";
 
 /** Every id of a column fits in 16 bits, with one for "no value" and one for what a derived column makes of that. */
 export const SEGMENT_ROWS = 65_534;
@@ -31,6 +32,8 @@ export class Segment {
   /** The text fields that the log gave, by name. */
   readonly texts = new Map<string, TextColumn>();
   readonly derived = new Map<string, DerivedColumn>();
+  /** Given by whoever wants the lines kept, before the first row is written. */
+  raw: RawLines | null = null;
   private boundedRows = 0;
   private earliestMs = Number.POSITIVE_INFINITY;
   private latestMs = Number.NEGATIVE_INFINITY;
@@ -76,6 +79,7 @@ export class Segment {
   /** Of the rows from `from` on, keeps only `rows`, which are in ascending order. */
   keep(from: number, rows: Uint16Array): void {
     if (from + rows.length === this.size) return;
+    this.raw?.keep(from, rows);
     const idColumns = Array.from(this.texts.values(), (column) => column.ids);
     for (const column of [this.timeMs, this.status, this.bytes, this.durationMs, ...idColumns]) {
       for (let index = 0; index < rows.length; index++) column[from + index] = column[rows[index]];
@@ -121,6 +125,7 @@ export class Segment {
   /** Ends writing, and gives back the spare room. */
   seal(): void {
     this.sealed = true;
+    this.raw?.settle(this.size, { last: true });
     for (const column of this.texts.values()) column.dictionary.seal();
     if (this.size === this.capacity) return;
     this.timeMs = this.timeMs.slice(0, this.size);
@@ -133,7 +138,7 @@ export class Segment {
   }
 
   get memoryBytes(): number {
-    let total = this.capacity * (8 + 2 + 8 + 8);
+    let total = this.capacity * (8 + 2 + 8 + 8) + (this.raw?.memoryBytes ?? 0);
     for (const column of [...this.texts.values(), ...this.derived.values()]) {
       total += column.ids.byteLength + column.dictionary.memoryBytes;
     }

@@ -1,12 +1,15 @@
 // What the dashboard is told about the pipeline behind it.
 
 import type { Entry } from "../alerts/journal.ts";
+import type { Rule } from "../alerts/rule.ts";
+import type { UnparsedLine } from "../formats/findings.ts";
 import type { Backend } from "../query/query.ts";
 
 export interface SourceStatus {
   name: string;
   formatName: string | null;
   unparsed: number;
+  samples: readonly UnparsedLine[];
   requests: number;
 }
 
@@ -28,9 +31,10 @@ export interface FeedStatus {
   ahead: boolean;
   /** Oldest first. */
   entries: readonly Entry[];
+  /** Changes whenever `entries` does. */
+  revision: number;
   firing: number;
-  /** The rules, in words. */
-  watching: readonly string[];
+  rules: readonly Rule[];
 }
 
 export interface Feed {

@@ -1,29 +1,47 @@
 // Runs the dashboard on the terminal: keys are drawn at once, and figures follow as fast as they can be afforded.
 
+import type { InputEvent } from "../../widgets/events.ts";
 import { Terminal, type TerminalEvent } from "../../widgets/terminal.ts";
 import { Dashboard } from "./dashboard.ts";
 import type { Feed } from "./feed.ts";
+import type { State } from "./state.ts";
 
 /** New lines reach the screen within this, and no faster, as numbers that flicker cannot be read. */
 const LEAST_REFRESH_GAP_MS = 150;
 /** Reading gets this many times the time that a refresh took, before the next. */
 const READING_TURNS = 3;
+/** Keys typed ahead wait this long for the rows that they are meant for. */
+const MOST_WAIT_MS = 400;
+const TOAST_MS = 5000;
+
+type Timer = ReturnType<typeof setTimeout> | undefined;
 
 export class InteractiveDashboard {
   private readonly terminal: Terminal;
   private readonly dashboard: Dashboard;
-  private readonly onQuit: () => void;
-  private timer: ReturnType<typeof setTimeout> | undefined;
+  private readonly typedAhead: InputEvent[] = [];
+  private readonly timers: { refresh?: Timer; keys?: Timer; toast?: Timer } = {};
+  private toast: State["toast"] = null;
   private refreshing = false;
   private wanted: "no" | "soon" | "now" = "no";
   private restUntilMs = 0;
   private closed = false;
 
   /** Takes the terminal over. `onQuit` is called for `q` and for a signal. */
-  constructor(feed: Feed, onQuit: () => void) {
-    this.onQuit = onQuit;
-    this.terminal = new Terminal({ onEvents: (events) => this.handle(events), onSignal: onQuit });
-    this.dashboard = new Dashboard(feed, this.terminal.size);
+  constructor(feed: Feed, options: { mouse: boolean; onQuit(): void }) {
+    const terminal = new Terminal({
+      mouse: options.mouse,
+      onEvents: (events) => this.receive(events),
+      onSignal: options.onQuit,
+    });
+    this.terminal = terminal;
+    this.dashboard = new Dashboard(feed, terminal.size, {
+      quit: options.onQuit,
+      suspend: terminal.suspend,
+      repaint: () => terminal.repaint(),
+      copy: (text) => terminal.copy(text),
+      changed: () => this.draw(),
+    });
     this.draw();
     this.request("now");
   }
@@ -35,43 +53,68 @@ export class InteractiveDashboard {
 
   close(): void {
     this.closed = true;
-    clearTimeout(this.timer);
+    for (const timer of Object.values(this.timers)) clearTimeout(timer);
     this.terminal.close();
   }
 
-  private handle(events: TerminalEvent[]): void {
-    for (const event of events) {
-      const effect = event.type === "resize" ? null : this.dashboard.handle(event);
-      if (effect === "quit") this.onQuit();
-      else if (effect === "suspend") this.terminal.suspend();
-      else if (effect === "repaint") this.terminal.repaint();
+  private receive(events: TerminalEvent[]): void {
+    this.dashboard.size = this.terminal.size;
+    this.typedAhead.push(...events.filter((event) => event.type !== "resize"));
+    this.takeKeys(false);
+  }
+
+  private takeKeys(overdue: boolean): void {
+    const { typedAhead, dashboard, timers } = this;
+    let taken = 0;
+    while (taken < typedAhead.length && !this.closed && (overdue || !dashboard.mustWait(typedAhead[taken])))
+      dashboard.handle(typedAhead[taken++]);
+    typedAhead.splice(0, taken);
+    if (taken > 0 || timers.keys === undefined) {
+      clearTimeout(timers.keys);
+      timers.keys =
+        typedAhead.length > 0 && !this.closed ? setTimeout(() => this.takeKeys(true), MOST_WAIT_MS) : undefined;
     }
     this.draw();
     this.request("now");
   }
 
   private draw(): void {
-    this.dashboard.size = this.terminal.size;
-    const buffer = this.terminal.createBuffer();
-    this.dashboard.draw(buffer);
-    this.terminal.draw(buffer);
+    const { dashboard, terminal } = this;
+    if (this.closed) return;
+    if (dashboard.state.toast !== this.toast) {
+      this.toast = dashboard.state.toast;
+      clearTimeout(this.timers.toast);
+      if (this.toast !== null) this.timers.toast = setTimeout(() => this.dropToast(), TOAST_MS);
+    }
+    dashboard.size = terminal.size;
+    const buffer = terminal.createBuffer();
+    dashboard.draw(buffer);
+    terminal.draw(buffer);
+  }
+
+  private dropToast(): void {
+    this.dashboard.state = { ...this.dashboard.state, toast: null };
+    this.draw();
   }
 
   private request(urgency: "soon" | "now"): void {
     this.wanted = urgency;
     if (this.refreshing || this.closed) return;
-    clearTimeout(this.timer);
+    clearTimeout(this.timers.refresh);
     const delayMs = urgency === "now" ? 0 : Math.max(0, this.restUntilMs - performance.now());
-    this.timer = setTimeout(() => void this.refresh(), delayMs);
+    this.timers.refresh = setTimeout(() => void this.refresh(), delayMs);
   }
 
   private async refresh(): Promise<void> {
     const startMs = performance.now();
+    const { state, status } = this.dashboard.view();
+    const paused = this.wanted === "soon" && state.endSecond !== null && status.loading === null;
     this.wanted = "no";
     this.refreshing = true;
-    await this.dashboard.refresh();
+    if (!paused) await this.dashboard.refresh();
     this.refreshing = false;
-    this.draw();
+    if (this.typedAhead.length > 0) this.takeKeys(false);
+    else this.draw();
     const endMs = performance.now();
     this.restUntilMs = endMs + Math.max(LEAST_REFRESH_GAP_MS, (endMs - startMs) * READING_TURNS);
     if (this.wanted !== "no") this.request(this.wanted);

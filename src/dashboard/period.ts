@@ -11,6 +11,8 @@ export interface Period {
   windowSeconds: number;
   /** What a rate divides by: the range, less the part of the current second that is still to come. */
   elapsedSeconds: number;
+  /** Where the window ends when it is not paused. */
+  presentSecond: number;
   /** Whether it ends at the log's last request, because the log has nothing from the present. */
   old: boolean;
 }
@@ -23,12 +25,26 @@ export function periodOf(state: State, status: FeedStatus): Period {
     status.loading === null &&
     (status.ahead || span.lastMs < liveSinceMs - DEFAULT_WINDOW_SECONDS * 1000);
   const windowSeconds = state.windowSeconds ?? (old ? Number.POSITIVE_INFINITY : DEFAULT_WINDOW_SECONDS);
-  const toSecond = secondOf(old ? span.lastMs : nowMs) + 1;
+  const presentSecond = secondOf(old ? span.lastMs : nowMs);
+  const toSecond = (state.endSecond ?? presentSecond) + 1;
   const firstSecond = Math.min(toSecond - 1, secondOf(span?.firstMs ?? nowMs));
   const fromSecond = Number.isFinite(windowSeconds) ? toSecond - windowSeconds : firstSecond;
-  const toComeSeconds = old || liveSinceMs === null ? 0 : toSecond - nowMs / 1000;
+  const toComeSeconds = old || liveSinceMs === null ? 0 : Math.max(0, toSecond - nowMs / 1000);
   const elapsedSeconds = Math.max(1, toSecond - fromSecond - toComeSeconds);
-  return { range: { fromSecond, toSecond }, windowSeconds, elapsedSeconds, old };
+  return { range: { fromSecond, toSecond }, windowSeconds, elapsedSeconds, presentSecond, old };
+}
+
+/**
+ * A series' counts as rates. The series starts with the step that holds `fromSecond`, and ends with the period. A step
+ * of which under half is covered is NaN: it would show as a cliff or a spike.
+ */
+export function ratesOf(counts: readonly number[], stepSeconds: number, period: Period, fromSecond: number): number[] {
+  const endSecond = period.range.fromSecond + period.elapsedSeconds;
+  return counts.map((count, step) => {
+    const start = (Math.floor(fromSecond / stepSeconds) + step) * stepSeconds;
+    const covered = Math.min(endSecond, start + stepSeconds) - Math.max(fromSecond, start);
+    return covered < Math.max(1, stepSeconds / 2) ? Number.NaN : count / covered;
+  });
 }
 
 const STEPS_SECONDS = [1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 40, 60, 90, 120, 180, 240, 300, 600, 900, 1200, 1800];

@@ -1,24 +1,32 @@
 // Draws a view. Nothing here changes anything.
 
 import type { CellBuffer } from "../../widgets/buffer.ts";
+import { span } from "../../widgets/line.ts";
+import { visiblePanels } from "../../widgets/panels.ts";
+import { drawPopup } from "../../widgets/popup.ts";
 import { inset, rowOf } from "../../widgets/rect.ts";
-import { drawAlerts } from "./panes/alerts.ts";
+import { drawToast } from "../../widgets/toast.ts";
 import { drawFooter } from "./panes/footer.ts";
+import { drawPane } from "./panes/frame.ts";
 import { drawHeader } from "./panes/header.ts";
-import { drawStats } from "./panes/stats.ts";
-import { drawTop } from "./panes/top.ts";
 import { drawTraffic } from "./panes/traffic.ts";
-import { THEME } from "./theme.ts";
 import type { View } from "./view.ts";
 
 export function drawScreen(buffer: CellBuffer, view: View): void {
-  const { header, notice, panes, footer } = view.geometry;
-  const top = inset(header, 1, 0);
-  drawHeader(buffer.clip(header), rowOf(top, 0), view);
-  drawTraffic(buffer.clip(header), { ...top, y: top.y + 1, height: top.height - 1 }, view);
-  buffer.writeLine(inset(notice, 1, 0), view.notice ?? "", { style: THEME.warning });
-  drawAlerts(buffer.clip(panes.alerts), view);
-  drawTop(buffer.clip(panes.top), view);
-  drawStats(buffer.clip(panes.stats), view);
-  drawFooter(buffer, inset(footer, 1, 0), view);
+  const { areas, theme, state } = view;
+  const top = inset(areas.header, 1, 0);
+  drawHeader(buffer.clip(areas.header), rowOf(top, 0), view);
+  drawTraffic(buffer.clip(areas.header), { ...top, y: top.y + 1, height: top.height - 1 }, view);
+  buffer.writeLine(inset(areas.filter, 1, 0), [
+    span("filter: ", theme.muted),
+    span(view.filtering.text.slice(0, 1000), theme.key),
+  ]);
+  buffer.writeLine(inset(areas.notice, 1, 0), view.notice ?? "", { style: theme.warning });
+  for (const placed of view.panes) drawPane(buffer.clip(placed.area), view, placed);
+  drawFooter(buffer, view);
+  for (const { content } of visiblePanels(state.dialogs)) {
+    drawPopup(buffer, areas.screen, content.popup, { ...theme, border: theme.focusedBorder });
+  }
+  if (state.toast !== null)
+    drawToast(buffer, areas.body, state.toast.text, state.toast.bad ? theme.warning : theme.good);
 }

@@ -1,17 +1,104 @@
-// Everything that drawing and actions may look at.
+// Everything that drawing and actions may look at, worked out from the state, the feed and the terminal's size.
 
+import { splitRows } from "../../widgets/layout.ts";
+import { inset, type Rect } from "../../widgets/rect.ts";
+import { arrange, type Divider, leavesOf, zoomed } from "../../widgets/split-tree.ts";
 import type { FeedStatus } from "./feed.ts";
+import { tabFields } from "./fields.ts";
 import type { Figures } from "./figures.ts";
-import type { Geometry } from "./geometry.ts";
-import type { Period } from "./period.ts";
+import type { KeyBinding } from "./keymap.ts";
+import { type Filtering, keyOfTab, type Layout, type Pane, type Tab } from "./layout.ts";
+import { noticeOf } from "./notice.ts";
+import { type Period, periodOf } from "./period.ts";
 import type { State } from "./state.ts";
+import type { Theme } from "./theme.ts";
 
-export interface View {
+export interface Settings {
+  layout: Layout;
+  theme: Theme;
+  bindings: readonly KeyBinding[];
+}
+
+/** A pane with its place on the screen and the tab that it shows. */
+export interface Placed {
+  pane: Pane;
+  /** From 1. */
+  number: number;
+  /** Names the pane and the tab together. */
+  id: string;
+  tabs: readonly Tab[];
+  tab: Tab;
+  area: Rect;
+  /** Within the border and the margin. */
+  inside: Rect;
+}
+
+export interface View extends Settings {
   state: State;
   status: FeedStatus;
-  period: Period;
-  notice: string | null;
-  geometry: Geometry;
   /** Null until the first answers are in. */
   figures: Figures | null;
+  period: Period;
+  filtering: Filtering;
+  notice: string | null;
+  areas: Record<"screen" | "header" | "filter" | "notice" | "body" | "footer", Rect>;
+  /** All of them. One that is zoomed out of sight has an empty area. */
+  panes: readonly Placed[];
+  focused: Placed;
+  dividers: readonly Divider[];
+}
+
+export type Action = (view: View) => State;
+
+const NOWHERE: Rect = { x: 0, y: 0, width: 0, height: 0 };
+
+function tabsOf({ tabs }: Pane, status: FeedStatus, figures: Figures | null): readonly Tab[] {
+  if (tabs === "fields") return tabFields(figures?.fields ?? []).map((field) => ({ kind: "top", field }));
+  const anyUnparsed = status.sources.some((source) => source.unparsed > 0);
+  return tabs.filter((tab, index) => index === 0 || tab.kind !== "unparsed" || anyUnparsed);
+}
+
+export function viewOf(
+  given: Settings & Pick<View, "state" | "status" | "figures">,
+  size: { width: number; height: number },
+): View {
+  const { state, status, figures } = given;
+  const period = periodOf(state, status);
+  const filtering = state.filters.at(-1) ?? { text: "", filter: null };
+  const notice = noticeOf(status, period, figures);
+  const screen = { x: 0, y: 0, ...size };
+  const tall = state.zoom !== "full" && size.height >= 14;
+  const [header, filter, noticeRow, body, footer] = splitRows(screen, [
+    !tall ? 1 : size.height >= 44 ? 6 : size.height >= 30 ? 5 : 3,
+    Number(filtering.filter !== null),
+    Number(notice !== null),
+    { weight: 1 },
+    Number(size.height >= 6 || state.prompt !== null),
+  ]);
+  const tree = given.layout(body);
+  const all = leavesOf(tree);
+  const focusedPane = all.find((pane) => pane.name === state.focus) ?? all[0];
+  const { leaves, dividers } = arrange(
+    zoomed(tree, focusedPane, state.zoom),
+    body,
+    state.zoom === "normal" ? state.dragged : {},
+  );
+  const panes = all.map((pane, index): Placed => {
+    const tabs = tabsOf(pane, status, figures);
+    const tab = tabs.find((each) => keyOfTab(each) === state.tabs[pane.name]) ?? tabs[0];
+    const area = leaves.find(({ leaf }) => leaf === pane)?.area ?? NOWHERE;
+    return { pane, number: index + 1, id: `${pane.name}/${keyOfTab(tab)}`, tabs, tab, area, inside: inset(area, 2, 1) };
+  });
+  const areas = { screen, header, filter, notice: noticeRow, body, footer };
+  const focused = panes[all.indexOf(focusedPane)];
+  return {
+    ...given,
+    period,
+    filtering,
+    notice,
+    areas,
+    panes,
+    focused,
+    dividers: state.zoom === "normal" ? dividers : [],
+  };
 }

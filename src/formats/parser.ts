@@ -69,16 +69,20 @@ export class Parser {
         const rows = accelerator.run(at, segment, room);
         findings.lines += rows;
         this.lines += rows;
+        segment.raw?.append(bytes, at, accelerator.stoppedAt);
         at = accelerator.stoppedAt;
         room = segment.room;
         if (at === bytes.length || room === 0) break;
       }
       const newline = lines.indexOf(NEWLINE, at);
       const size = segment.size;
+      const joined = unwrapper.holdsFragments;
       findings.lines++;
       // Only the line's own ending goes now: a fragment may end in a space.
       unwrapper.line.set(bytes, view, at, newline > at && bytes[newline - 1] === RETURN ? newline - 1 : newline);
       this.readLine(unwrapper.peel(), segment);
+      if (segment.size > size && joined) this.keepJoined(segment);
+      else if (segment.size > size) segment.raw?.append(bytes, at, newline + 1);
       const bare = unwrapper.line.bytes === bytes && unwrapper.line.start === at;
       if (bare && segment.size > size) accelerator.consider(at, newline + 1, this.rescan);
       at = newline + 1;
@@ -93,7 +97,20 @@ export class Parser {
     const firstRow = segment.size;
     const peeled = this.unwrapper.takeUnfinished();
     if (peeled !== false) this.readLine(peeled === "line" ? this.unwrapper.peel() : peeled, segment);
+    if (segment.size > firstRow) this.keepJoined(segment);
     this.account(segment, firstRow);
+  }
+
+  /** A request that came in pieces is kept as the one line that they make. */
+  private keepJoined({ raw }: Segment): void {
+    if (raw === null) return;
+    const { bytes, start, end } = this.unwrapper.line;
+    const line = Buffer.concat(
+      [bytes.subarray(start, end).map((byte) => (byte === NEWLINE ? SPACE : byte))],
+      end - start + 1,
+    );
+    line[end - start] = NEWLINE;
+    raw.append(line, 0, line.length);
   }
 
   private account(segment: Segment, firstRow: number): void {

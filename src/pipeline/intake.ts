@@ -49,6 +49,7 @@ export class Intake {
     watermark.observe(segment.timeMs.subarray(from, segment.size));
     const { range, filter } = this.wanted;
     segment.keep(from, rowsMatching(segment, rowsInRange(segment, rowsFrom(segment, from), range), filter));
+    segment.raw?.settle(segment.size, { last: false });
     if (segment.size > from) await this.sink.added?.(segment, from);
     if (segment.room === 0 || segment.textBytes > MOST_TEXT_BYTES) this.seal();
   }

@@ -3,6 +3,7 @@
 import { columnOf } from "../core/columns.ts";
 import { Dictionary } from "../core/dictionary.ts";
 import type { Segment } from "../core/segment.ts";
+import type { Order } from "./query.ts";
 import type { Rows } from "./select.ts";
 
 /** Hits, bytes and errors for each id of a dictionary, three numbers apiece. */
@@ -61,11 +62,13 @@ export class GroupTable implements GroupCounts {
     for (let id = 0; id < dictionary.size; id++) if (counts[id * 3] > floor) this.add(dictionary, id, counts, 1);
   }
 
-  /** The ids with the most hits, best first; ties by value. */
-  top(limit: number): number[] {
+  /** The ids with the most, best first; ties by hits, and then by value. */
+  top(limit: number, order: Exclude<Order, "p95"> = "hits"): number[] {
     const { counts } = this;
+    const by = ["hits", "bytes", "errors"].indexOf(order);
     const { size, arena, offsets } = this.dictionary;
     const compare = (a: number, b: number): number => {
+      if (counts[a * 3 + by] !== counts[b * 3 + by]) return counts[b * 3 + by] - counts[a * 3 + by];
       if (counts[a * 3] !== counts[b * 3]) return counts[b * 3] - counts[a * 3];
       const shared = Math.min(offsets[a + 1] - offsets[a], offsets[b + 1] - offsets[b]);
       for (let index = 0; index < shared; index++) {

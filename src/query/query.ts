@@ -1,5 +1,6 @@
 // The one shape of question behind every table, figure and chart, and the shape of its answer.
 
+import type { Request } from "../core/request.ts";
 import type { Filter } from "./filter.ts";
 
 /** Whole seconds since the epoch. `toSecond` itself is outside. Either end may be infinite. */
@@ -15,7 +16,11 @@ export interface Measures {
   duration?: boolean;
   /** Counts over time, in steps that start at multiples of this. The range must be finite. */
   stepSeconds?: number;
+  /** Percentiles for each step too. */
+  stepDurations?: boolean;
 }
+
+export type Order = "hits" | "bytes" | "errors" | "p95";
 
 export interface Query {
   range: Range;
@@ -24,6 +29,8 @@ export interface Query {
   measures: Measures;
   /** How many groups to give. */
   limit: number;
+  /** Most first, by hits unless this says otherwise. `p95` ranks the groups with the most hits among themselves. */
+  orderBy?: Order;
 }
 
 export interface Percentiles {
@@ -36,6 +43,9 @@ export interface Percentiles {
 export interface Series {
   hits: number[];
   errors: number[];
+  bytes: number[];
+  /** With the measure `stepDurations`. */
+  durations: (Percentiles | null)[] | null;
 }
 
 export interface Figures {
@@ -64,7 +74,7 @@ export interface Total extends Figures {
 
 export interface Answer {
   total: Total;
-  /** Most hits first; ties by value. */
+  /** In the order asked for; ties by hits, and then by value. */
   groups: Group[];
   /** How many groups there are in all. A lower bound where the answer is approximate. */
   groupCount: number;
@@ -74,7 +84,29 @@ export interface Answer {
   keptFromSecond: number | null;
 }
 
+/** One request. Its text is made only when asked for, as a list shows few of those it holds. */
+export interface Found {
+  /** Unique, and the same in every answer. */
+  key: string;
+  timeMs: number;
+  request(): Request;
+  /** The line as it was logged, or null where it is not kept. */
+  raw(): string | null;
+}
+
 /** Whatever holds requests and answers queries about them. */
 export interface Backend {
   query(query: Query): Promise<Answer>;
+  /** The newest `limit` requests that match, oldest first. */
+  requests(query: Pick<Query, "range" | "filter" | "limit">): Promise<Found[]>;
+  /** The fields that some request has a value for. */
+  fields(): Promise<string[]>;
+}
+
+/** A percentile of a value that was seen twice says nothing, so only this many of the busiest are ranked by it. */
+export const RANKED_BY_DURATION = 200;
+
+/** For groups that are in the order of their hits. */
+export function slowestFirst(groups: readonly Group[], limit: number): Group[] {
+  return groups.toSorted((a, b) => (b.duration?.p95 ?? -1) - (a.duration?.p95 ?? -1)).slice(0, limit);
 }

@@ -5,6 +5,14 @@ import type { Measures, Range, Series, Total } from "./query.ts";
 import type { Rows } from "./select.ts";
 import { Sketch } from "./sketch.ts";
 
+interface Step {
+  hits: number;
+  errors: number;
+  bytes: number;
+  /** With the measure `stepDurations`. */
+  sketch: Sketch | null;
+}
+
 export class Tally {
   hits = 0;
   bytes = 0;
@@ -13,8 +21,8 @@ export class Tally {
   lastMs = Number.NEGATIVE_INFINITY;
   readonly byClass = new Float64Array(10);
   readonly sketch = new Sketch();
-  /** Hits and errors, by the step's first second. */
-  readonly steps = new Map<number, { hits: number; errors: number }>();
+  /** By their first second. */
+  readonly steps = new Map<number, Step>();
   readonly measures: Measures;
 
   constructor(measures: Measures) {
@@ -22,7 +30,7 @@ export class Tally {
   }
 
   get memoryBytes(): number {
-    return 400 + this.sketch.memoryBytes + this.steps.size * 64;
+    return 400 + this.sketch.memoryBytes + this.steps.size * (this.measures.stepDurations ? 2000 : 80);
   }
 
   addRows(segment: Segment, rows: Rows): this {
@@ -63,6 +71,8 @@ export class Tally {
       const own = this.step(second, this.measures.stepSeconds);
       own.hits += step.hits;
       own.errors += step.errors;
+      own.bytes += step.bytes;
+      if (step.sketch !== null) own.sketch?.merge(step.sketch, 1);
     }
     if (hits === 0) return 0;
     const weight = hits / other.hits;
@@ -93,37 +103,46 @@ export class Tally {
   private series({ fromSecond, toSecond }: Range): Series | null {
     const stepSeconds = this.measures.stepSeconds;
     if (stepSeconds === undefined) return null;
-    const series: Series = { hits: [], errors: [] };
-    for (let second = Math.floor(fromSecond / stepSeconds) * stepSeconds; second < toSecond; second += stepSeconds) {
-      series.hits.push(this.steps.get(second)?.hits ?? 0);
-      series.errors.push(this.steps.get(second)?.errors ?? 0);
-    }
-    return series;
+    const first = Math.floor(fromSecond / stepSeconds) * stepSeconds;
+    const steps = Array.from({ length: Math.ceil((toSecond - first) / stepSeconds) }, (_, index) =>
+      this.steps.get(first + index * stepSeconds),
+    );
+    return {
+      hits: steps.map((step) => step?.hits ?? 0),
+      errors: steps.map((step) => step?.errors ?? 0),
+      bytes: steps.map((step) => step?.bytes ?? 0),
+      durations: this.measures.stepDurations ? steps.map((step) => step?.sketch?.percentiles() ?? null) : null,
+    };
   }
 
-  private step(second: number, stepSeconds: number): { hits: number; errors: number } {
+  private step(second: number, stepSeconds: number): Step {
     const first = Math.floor(second / stepSeconds) * stepSeconds;
     let step = this.steps.get(first);
     if (step === undefined) {
-      step = { hits: 0, errors: 0 };
+      step = { hits: 0, errors: 0, bytes: 0, sketch: this.measures.stepDurations ? new Sketch() : null };
       this.steps.set(first, step);
     }
     return step;
   }
 
-  private addSteps({ timeMs, status }: Segment, rows: Rows, stepSeconds: number): void {
-    let step = { hits: 0, errors: 0 };
-    let fromMs = 0;
-    let toMs = 0;
-    for (let index = 0; index < rows.length; index++) {
-      const row = rows[index];
-      if (timeMs[row] < fromMs || timeMs[row] >= toMs) {
-        fromMs = Math.floor(timeMs[row] / 1000 / stepSeconds) * stepSeconds * 1000;
-        toMs = fromMs + stepSeconds * 1000;
-        step = this.step(fromMs / 1000, stepSeconds);
-      }
-      step.hits++;
-      if (status[row] >= 500 && status[row] < 600) step.errors++;
+  /** By runs of rows in one step, which are long, as a log is nearly in order. */
+  private addSteps({ timeMs, status, bytes, durationMs }: Segment, rows: Rows, stepSeconds: number): void {
+    for (let index = 0; index < rows.length; ) {
+      const fromMs = Math.floor(timeMs[rows[index]] / 1000 / stepSeconds) * stepSeconds * 1000;
+      const toMs = fromMs + stepSeconds * 1000;
+      const start = index;
+      let errors = 0;
+      let sum = 0;
+      do {
+        const row = rows[index];
+        if (status[row] >= 500 && status[row] < 600) errors++;
+        if (bytes[row] > 0) sum += bytes[row];
+      } while (++index < rows.length && timeMs[rows[index]] >= fromMs && timeMs[rows[index]] < toMs);
+      const step = this.step(fromMs / 1000, stepSeconds);
+      step.hits += index - start;
+      step.errors += errors;
+      step.bytes += sum;
+      step.sketch?.addRows(durationMs, rows.subarray(start, index));
     }
   }
 }

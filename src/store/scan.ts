@@ -14,12 +14,12 @@ import type { Memo } from "./memo.ts";
 export class Scan {
   private readonly segment: Segment;
   private readonly memo: Memo | null;
-  private readonly query: Query;
+  private readonly query: Pick<Query, "range" | "filter" | "measures">;
   /** The open segment grows while a query waits its turn, and every figure must count the same rows. */
   private readonly all: Rows;
   private chosen: Rows | undefined;
 
-  constructor(segment: Segment, memo: Memo, query: Query) {
+  constructor(segment: Segment, memo: Memo, query: Pick<Query, "range" | "filter" | "measures">) {
     this.segment = segment;
     this.query = query;
     this.all = rowsFrom(segment, 0);
@@ -53,9 +53,10 @@ export class Scan {
     );
   }
 
-  private rows(): Rows {
+  rows(): Rows {
     const { segment, query } = this;
-    this.chosen ??= rowsMatching(segment, rowsInRange(segment, this.all, query.range), query.filter);
+    const work = (): Rows => rowsMatching(segment, rowsInRange(segment, this.all, query.range), query.filter);
+    this.chosen ??= query.filter === null ? work() : this.recall("rows", work, (rows) => rows.byteLength);
     return this.chosen;
   }
 

@@ -3,11 +3,21 @@
 import { secondOf } from "../core/clock.ts";
 import { Dictionary } from "../core/dictionary.ts";
 import { pace } from "../core/pace.ts";
+import { RawLines } from "../core/raw-lines.ts";
 import type { Segment } from "../core/segment.ts";
 import { GroupTable } from "../query/groups.ts";
-import type { Answer, Backend, Group, Query } from "../query/query.ts";
+import {
+  type Answer,
+  type Backend,
+  type Found,
+  type Group,
+  type Query,
+  RANKED_BY_DURATION,
+  slowestFirst,
+} from "../query/query.ts";
 import { overlap } from "../query/select.ts";
 import { Tally } from "../query/tally.ts";
+import { fieldsIn, Newest } from "./finding.ts";
 import { Memo } from "./memo.ts";
 import { Rollups } from "./rollups.ts";
 import { Scan } from "./scan.ts";
@@ -16,11 +26,15 @@ export const DEFAULT_MEMORY_BYTES = 256_000_000;
 
 export class Store implements Backend {
   /** Oldest first. The last is still being written. */
-  private readonly kept: { segment: Segment; memo: Memo }[] = [];
+  private readonly kept: { segment: Segment; memo: Memo; number: number; fieldsTo: number }[] = [];
   private readonly rollups = new Rollups();
   private readonly budgetBytes: number;
+  private readonly rawLines: boolean;
+  private readonly seenFields = new Set<string>();
+  private added = 0;
 
-  constructor(budgetBytes: number = DEFAULT_MEMORY_BYTES) {
+  constructor(budgetBytes: number = DEFAULT_MEMORY_BYTES, { rawLines = false } = {}) {
+    this.rawLines = rawLines;
     this.budgetBytes = budgetBytes;
   }
 
@@ -31,7 +45,8 @@ export class Store implements Backend {
 
   /** Takes a segment when it is opened; its rows count as they are written. */
   add(segment: Segment): void {
-    this.kept.push({ segment, memo: new Memo() });
+    if (this.rawLines && segment.size === 0) segment.raw = new RawLines();
+    this.kept.push({ segment, memo: new Memo(), number: this.added++, fieldsTo: 0 });
     while (this.kept.length > 1 && this.memoryBytes > this.budgetBytes) {
       this.rollups.fold(this.kept[0].segment);
       this.kept.shift();
@@ -46,6 +61,11 @@ export class Store implements Backend {
   }
 
   async query(query: Query): Promise<Answer> {
+    if (query.orderBy === "p95") {
+      const [limit, measures] = [Math.max(query.limit, RANKED_BY_DURATION), { ...query.measures, duration: true }];
+      const busiest = await this.query({ ...query, orderBy: "hits", limit, measures });
+      return { ...busiest, groups: slowestFirst(busiest.groups, query.limit) };
+    }
     const { range, groupBy: field, measures } = query;
     const tally = new Tally(measures);
     const table = new GroupTable();
@@ -64,12 +84,31 @@ export class Store implements Backend {
       if (field !== null) table.merge(scan.groups(field));
       await pace();
     }
-    const ids = table.top(query.limit);
+    const ids = table.top(query.limit, query.orderBy);
     const groups: Group[] = ids.map((id) => ({ ...table.figures(id), duration: null, series: null }));
     const detailed = field !== null && ids.length > 0 && (measures.duration || measures.stepSeconds !== undefined);
     if (detailed) await this.addDetail(groups, table.dictionary, ids, scans, { ...query, groupBy: field });
     const approximate = estimated || table.approximate || (detailed && folded);
     return { total: tally.total(range), groups, groupCount: table.groupCount, approximate, keptFromSecond };
+  }
+
+  async requests({ range, filter, limit }: Pick<Query, "range" | "filter" | "limit">): Promise<Found[]> {
+    const newest = new Newest(limit);
+    for (const { segment, memo, number } of this.kept.toReversed()) {
+      if (overlap(segment, range) === "none" || segment.bounds().lastMs <= newest.barMs) continue;
+      newest.offer(number, segment, new Scan(segment, memo, { range, filter, measures: {} }).rows());
+      await pace();
+    }
+    return newest.found();
+  }
+
+  async fields(): Promise<string[]> {
+    for (const entry of this.kept) {
+      if (entry.fieldsTo === entry.segment.size) continue;
+      entry.fieldsTo = entry.segment.size;
+      for (const field of fieldsIn(entry.segment)) this.seenFields.add(field);
+    }
+    return [...this.seenFields].sort();
   }
 
   /** Percentiles and series cost too much to keep for every value, so a second pass takes them for the winners. */

@@ -1,92 +1,125 @@
 // The alert log: every entry stays, wrapped under its time.
 
-import type { CellBuffer } from "../../../widgets/buffer.ts";
-import type { Glyphs } from "../../../widgets/glyphs.ts";
-import { UNICODE_GLYPHS } from "../../../widgets/glyphs.ts";
+import { type Glyphs, UNICODE_GLYPHS } from "../../../widgets/glyphs.ts";
 import { type Line, span } from "../../../widgets/line.ts";
-import { type ListState, lastOffset, type Movement } from "../../../widgets/list.ts";
+import { lastOffset } from "../../../widgets/list.ts";
 import { wrapLine } from "../../../widgets/wrap.ts";
-import type { Entry } from "../../alerts/journal.ts";
+import { type Entry, identityOf } from "../../alerts/journal.ts";
+import { describeRule } from "../../alerts/wording.ts";
 import { formatClock, formatDateTime, formatDay } from "../../core/calendar.ts";
-import { THEME } from "../theme.ts";
-import type { View } from "../view.ts";
-import { drawExplanation, drawFrame, insideOf } from "./frame.ts";
+import { type List, selectionOf } from "../marks.ts";
+import type { Theme } from "../theme.ts";
+import type { Placed, View } from "../view.ts";
+import { type Content, drawExplanation } from "./content.ts";
+import { drawSelection, placeIn } from "./rows.ts";
 
 const INDENT = "14:02:07 ! ".length;
 
-const wrapped = new WeakMap<Entry, { key: string; lines: Line[] }>();
-
-/** `previousMs` is the time of the entry before: a new day is named once. */
-function linesOf(entry: Entry, previousMs: number, width: number, glyphs: Glyphs): Line[] {
+function linesOf(entry: Entry, previousDay: string, width: number, theme: Theme, glyphs: Glyphs): Line[] {
   const timeMs = Date.parse(entry.time);
-  const newDay = formatDateTime(timeMs).slice(0, 10) !== formatDateTime(previousMs).slice(0, 10);
-  const key = `${width} ${newDay} ${glyphs.check}`;
-  const known = wrapped.get(entry);
-  if (known?.key === key) return known.lines;
-  const cleared = entry.kind === "notice" || (entry.kind === "alert" && entry.state === "cleared");
-  const style = cleared ? THEME.good : entry.kind === "gap" ? THEME.warning : THEME.bad;
+  const calm = entry.kind === "notice" || (entry.kind === "alert" && entry.state === "cleared");
+  const style = calm ? theme.good : entry.kind === "gap" ? theme.warning : theme.bad;
+  // The cause, which the message ends with, is what the reader is after, so it starts a line.
+  const causeAt = entry.kind === "alert" && entry.causes.length > 0 ? entry.message.search(/\. \d+% of the /) : -1;
+  const headline = causeAt < 0 ? entry.message : entry.message.slice(0, causeAt);
   const text = [
-    span(`${formatClock(timeMs)} `, THEME.muted),
-    span(`${cleared ? glyphs.check : glyphs.warning} ${entry.message}`, style),
+    span(`${formatClock(timeMs)} `, theme.muted),
+    span(`${calm ? glyphs.check : glyphs.warning} ${headline}`, style),
   ];
-  const lines = [
-    ...(newDay ? [[span(formatDay(timeMs), THEME.title)]] : []),
+  const indent = Math.min(INDENT, width >> 1);
+  const hanging = (line: Line): Line[] => wrapLine(line, width - indent).map((row) => [" ".repeat(indent), ...row]);
+  return [
+    ...(dayOf(timeMs) === previousDay ? [] : [[span(formatDay(timeMs), theme.title)]]),
     ...wrapLine(text, width, { indent: INDENT }),
+    ...(causeAt < 0 ? [] : hanging([span(entry.message.slice(causeAt + 2), theme.title)])),
   ];
-  wrapped.set(entry, { key, lines });
-  return lines;
 }
 
-/** The log's lines, and the line on which each entry starts, with one more for the end. */
-function layOut(view: View, glyphs: Glyphs): { lines: Line[]; starts: number[] } {
-  const { width } = insideOf(view, "alerts");
-  const lines: Line[] = [];
-  const starts = [0];
-  let previousMs = view.status.nowMs;
-  for (const entry of view.status.entries) {
-    starts.push(lines.push(...linesOf(entry, previousMs, width, glyphs)));
-    previousMs = Date.parse(entry.time);
+function dayOf(timeMs: number): string {
+  return formatDateTime(timeMs).slice(0, 10);
+}
+
+interface Laid {
+  keys: string[];
+  /** The day of the entry before each, since a new day is named once. */
+  previousDays: string[];
+  /** The line on which each entry starts, with one more for the end. */
+  starts: number[];
+}
+
+const measured = new WeakMap<Entry, { key: string; day: string; identity: string; height: number }>();
+const laidOut = new Map<string, { key: string; entries: readonly Entry[]; laid: Laid }>();
+
+/** Ten thousand entries must not be wrapped anew for each frame. */
+function layOut({ status, theme }: View, { id, inside: { width } }: Placed): Laid {
+  let day = dayOf(status.nowMs);
+  const key = `${width} ${status.revision} ${day}`;
+  const known = laidOut.get(id);
+  if (known?.key === key && known.entries === status.entries) return known.laid;
+  const laid: Laid = { keys: [], previousDays: [], starts: [0] };
+  for (const [index, entry] of status.entries.entries()) {
+    let size = measured.get(entry);
+    if (size?.key !== `${width} ${day}`) {
+      const height = linesOf(entry, day, width, theme, UNICODE_GLYPHS).length;
+      size = { key: `${width} ${day}`, day: dayOf(Date.parse(entry.time)), identity: identityOf(entry), height };
+      measured.set(entry, size);
+    }
+    laid.keys.push(size.identity);
+    laid.previousDays.push(day);
+    laid.starts.push(laid.starts[index] + size.height);
+    day = size.day;
   }
-  return { lines, starts };
+  laidOut.set(id, { key, entries: status.entries, laid });
+  return laid;
 }
 
-/** Scrolls as little as shows the chosen entry, from its start if it is taller than the pane. */
-function settle(list: ListState | null, starts: number[], height: number): ListState {
-  const last = lastOffset({ count: starts[starts.length - 1], height });
-  const cursor = Math.max(0, Math.min(list?.cursor ?? starts.length, starts.length - 2));
-  const offset = Math.min(Math.max(list?.offset ?? last, starts[cursor + 1] - height), starts[cursor]);
-  return { cursor, offset: Math.max(0, Math.min(offset, last)) };
+function list(view: View, placed: Placed): List {
+  const { keys, starts } = layOut(view, placed);
+  const { height } = placed.inside;
+  const { entries } = view.status;
+  const lines = starts[keys.length];
+  return {
+    keys,
+    height: Math.max(1, Math.floor((height * keys.length) / Math.max(1, lines))),
+    follows: true,
+    textOf: (index) => `${entries[index].time} ${entries[index].message}`,
+    // The text scrolls along with the cursor. An entry that is taller than the pane shows from its start.
+    scroll({ cursor, offset, anchor }, before) {
+      if (keys.length === 0) return 0;
+      const along =
+        before === undefined ? offset : before.offset + (anchor === null ? starts[cursor] - starts[before.cursor] : 0);
+      const showing = Math.min(Math.max(along, starts[cursor + 1] - height), starts[cursor]);
+      return Math.max(0, Math.min(showing, lastOffset({ count: lines, height })));
+    },
+    rowAt: (line, offset) => starts.findLastIndex((start) => start <= line + offset),
+  };
 }
 
-/** The text scrolls along with the cursor. Back on the newest entry, the log follows again. */
-export function moveInAlerts(view: View, movement: Movement): ListState | null {
-  const count = view.status.entries.length;
-  if (count === 0) return null;
-  const { height } = insideOf(view, "alerts");
-  const { starts } = layOut(view, UNICODE_GLYPHS);
-  const from = settle(view.state.alerts, starts, height);
-  const page = Math.max(1, Math.floor((height * count) / Math.max(1, starts[count])) - 1);
-  const distance = { up: -1, down: 1, pageUp: -page, pageDown: page, home: -count, end: count }[movement];
-  const cursor = Math.max(0, from.cursor + distance);
-  if (cursor >= count - 1) return null;
-  return settle({ cursor, offset: from.offset + starts[cursor] - starts[from.cursor] }, starts, height);
-}
-
-export function drawAlerts(buffer: CellBuffer, view: View): void {
-  const area = insideOf(view, "alerts");
-  const { entries, watching } = view.status;
-  if (entries.length === 0) {
-    drawFrame(buffer, view, "alerts", { title: "Alerts" });
-    drawExplanation(buffer, area, ["No alerts so far.", "", "Watching for:", ...watching]);
-    return;
-  }
-  const { lines, starts } = layOut(view, buffer.glyphs);
-  const { cursor, offset } = settle(view.state.alerts, starts, area.height);
-  drawFrame(buffer, view, "alerts", { title: "Alerts", footer: `${cursor + 1} of ${entries.length}` });
-  buffer.writeLines(area, lines.slice(offset, offset + area.height));
-  if (view.state.focus !== "alerts") return;
-  const gutter = buffer.clip({ ...area, x: area.x - 1 });
-  for (let line = starts[cursor]; line < starts[cursor + 1]; line++) {
-    gutter.write(area.x - 1, area.y + line - offset, buffer.glyphs.marker, THEME.accent);
-  }
-}
+export const ALERTS: Content = {
+  label: () => "Alerts",
+  list,
+  footer: (view, placed) => placeIn(view, placed, list(view, placed)),
+  draw(buffer, view, placed) {
+    const { inside } = placed;
+    const { entries, rules } = view.status;
+    if (entries.length === 0) {
+      const watching =
+        rules.length === 0 ? ["The config has no rules."] : ["Watching for:", ...rules.map(describeRule)];
+      drawExplanation(buffer, view, inside, ["No alerts so far.", "", ...watching]);
+      return;
+    }
+    const rows = list(view, placed);
+    const { starts, previousDays } = layOut(view, placed);
+    const { offset } = selectionOf(view, placed, rows);
+    const first = Math.max(
+      0,
+      starts.findLastIndex((start) => start <= offset),
+    );
+    const lines: Line[] = [];
+    for (let index = first; index < entries.length && starts[index] < offset + inside.height; index++) {
+      lines.push(...linesOf(entries[index], previousDays[index], inside.width, view.theme, buffer.glyphs));
+    }
+    buffer.writeLines(inside, lines.slice(offset - starts[first]));
+    drawSelection(buffer, view, placed, rows, inside, (row) => starts[row]);
+  },
+};

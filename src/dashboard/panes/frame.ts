@@ -1,36 +1,54 @@
-// The border and title that every pane has.
+// A pane: its border, with its tabs in the top edge, around its content.
 
 import { drawBox } from "../../../widgets/box.ts";
 import type { CellBuffer } from "../../../widgets/buffer.ts";
-import { type Line, span, spansOf } from "../../../widgets/line.ts";
-import { inset, type Rect } from "../../../widgets/rect.ts";
-import { wrapLine } from "../../../widgets/wrap.ts";
-import { PANES, type PaneId } from "../state.ts";
-import { THEME } from "../theme.ts";
-import type { View } from "../view.ts";
+import type { Glyphs } from "../../../widgets/glyphs.ts";
+import { spansOf } from "../../../widgets/line.ts";
+import { layOutTabs } from "../../../widgets/tabs.ts";
+import type { Placed, View } from "../view.ts";
+import { contentOf } from "./contents.ts";
 
-/** The room inside a pane's border and margin. */
-export function insideOf(view: View, pane: PaneId): Rect {
-  return inset(view.geometry.panes[pane], 2, 1);
-}
+/** The corner, a piece of the border, and the pane's number with a space. */
+export const TABS_START = 4;
 
-export function drawFrame(
-  buffer: CellBuffer,
-  view: View,
-  pane: PaneId,
-  labels: { title: string; footer?: Line },
-): void {
-  const focused = view.state.focus === pane;
-  const plain = { dim: false };
-  drawBox(buffer, view.geometry.panes[pane], {
-    title: [span(`${PANES.indexOf(pane) + 1} `), span(`${labels.title} `, { ...plain, bold: focused })],
-    footer: labels.footer === undefined ? undefined : [" ", ...spansOf(labels.footer), " "],
-    style: focused ? THEME.focusedBorder : THEME.border,
+export function tabsOf({ theme, focused }: View, placed: Placed, glyphs: Glyphs): ReturnType<typeof layOutTabs> {
+  const labels = placed.tabs.map((tab) => contentOf({ tab }).label(tab));
+  const active = { dim: false, ...(focused === placed && theme.title) };
+  const width = Math.max(0, placed.area.width - TABS_START - 3);
+  return layOutTabs(labels, placed.tabs.indexOf(placed.tab), width, glyphs, {
+    active,
+    inactive: { fg: "default", ...theme.muted },
   });
 }
 
-/** An empty pane says why, and what to do. */
-export function drawExplanation(buffer: CellBuffer, area: Rect, paragraphs: readonly string[]): void {
-  const lines = paragraphs.flatMap((paragraph) => wrapLine(paragraph, area.width));
-  buffer.writeLines(area, lines, { style: THEME.muted });
+export function drawPane(buffer: CellBuffer, view: View, placed: Placed): void {
+  const content = contentOf(placed);
+  const footer = content.footer(view, placed);
+  drawBox(buffer, placed.area, {
+    title: [`${placed.number % 10} `, ...spansOf(tabsOf(view, placed, buffer.glyphs).line), " "],
+    footer: footer === "" ? undefined : ` ${footer} `,
+    style: view.focused === placed ? view.theme.focusedBorder : view.theme.border,
+  });
+  if (placed.inside.width === 0 || placed.inside.height === 0) return;
+  content.draw(buffer, view, placed);
+  if (view.state.search !== null && view.focused === placed) highlight(buffer, view, placed, view.state.search);
+}
+
+/** Looks at the cells, so that no pane has to know of searching. */
+function highlight(buffer: CellBuffer, { theme }: View, { inside }: Placed, search: string): void {
+  const wanted = search.toLowerCase();
+  for (let y = inside.y; y < inside.y + inside.height; y++) {
+    let text = "";
+    const columns: number[] = [];
+    for (let x = inside.x; x < inside.x + inside.width; x++) {
+      text += buffer.cellAt(x, y).symbol.toLowerCase();
+      while (columns.length < text.length) columns.push(x);
+    }
+    for (let at = text.indexOf(wanted); at >= 0; at = text.indexOf(wanted, at + wanted.length)) {
+      buffer.restyle(
+        { x: columns[at], y, width: columns[at + wanted.length - 1] - columns[at] + 1, height: 1 },
+        { dim: false, ...theme.match },
+      );
+    }
+  }
 }

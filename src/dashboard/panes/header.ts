@@ -3,10 +3,10 @@
 import type { CellBuffer } from "../../../widgets/buffer.ts";
 import { lineWidth, type Span, span } from "../../../widgets/line.ts";
 import type { Rect } from "../../../widgets/rect.ts";
+import { spinnerAt } from "../../../widgets/spinner.ts";
 import { formatClock, formatZone } from "../../core/calendar.ts";
 import { formatSeconds, formatShare } from "../../core/units.ts";
 import type { SourceStatus } from "../feed.ts";
-import { THEME } from "../theme.ts";
 import type { View } from "../view.ts";
 
 function sourcesLabel(sources: readonly SourceStatus[]): string {
@@ -15,20 +15,24 @@ function sourcesLabel(sources: readonly SourceStatus[]): string {
   return formats.size === 0 ? name : `${name} (${formats.size === 1 ? [...formats][0] : "mixed formats"})`;
 }
 
-export function drawHeader(buffer: CellBuffer, area: Rect, { status, period }: View): void {
+export function drawHeader(buffer: CellBuffer, area: Rect, { status, period, state, theme }: View): void {
   const { dot, check } = buffer.glyphs;
   const window = Number.isFinite(period.windowSeconds) ? formatSeconds(period.windowSeconds) : "all";
   const facts: Span[] = [
-    status.firing > 0 ? span(`  ${dot} ${status.firing} FIRING`, THEME.alarm) : span(`  ${check} OK`, THEME.good),
-    span("  window ", THEME.muted),
+    status.firing > 0 ? span(`  ${dot} ${status.firing} FIRING`, theme.alarm) : span(`  ${check} OK`, theme.good),
+    span("  window ", theme.muted),
     span(window),
   ];
-  if (status.loading !== null) facts.push(span(`  reading ${formatShare(status.loading)}`, THEME.warning));
-  if (status.replay !== null) facts.push(span(`  ${status.replay}`, THEME.accent));
-  const time = [span(formatClock(status.nowMs)), span(` ${formatZone(status.nowMs)}`, THEME.muted)];
+  if (state.endSecond !== null) facts.push(span(` to ${formatClock(state.endSecond * 1000)} PAUSED`, theme.warning));
+  if (status.loading !== null)
+    facts.push(
+      span(`  ${spinnerAt(status.nowMs, buffer.glyphs)} reading ${formatShare(status.loading)}`, theme.warning),
+    );
+  if (status.replay !== null) facts.push(span(`  ${status.replay}`, theme.accent));
+  const time = [span(formatClock(status.nowMs)), span(` ${formatZone(status.nowMs)}`, theme.muted)];
   // The name of the source gives way first, then the time.
   const room = area.width - lineWidth(facts) - lineWidth(time) - 2;
-  const name = [span("tailtop", { ...THEME.title, ...THEME.accent }), span(`  ${sourcesLabel(status.sources)}`)];
+  const name = [span("tailtop", { ...theme.title, ...theme.accent }), span(`  ${sourcesLabel(status.sources)}`)];
   const x = buffer.writeLine({ ...area, width: Math.min(area.width, Math.max(7, room)) }, room > 12 ? name : [name[0]]);
   buffer.writeLine({ ...area, x, width: area.x + area.width - x }, facts);
   if (room >= 7) buffer.writeLine(area, time, { align: "right" });

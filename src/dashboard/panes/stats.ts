@@ -1,29 +1,33 @@
 // The totals of the window.
 
-import type { CellBuffer } from "../../../widgets/buffer.ts";
 import { type Line, type Span, span } from "../../../widgets/line.ts";
 import type { Style } from "../../../widgets/style.ts";
 import { formatClock, formatDay } from "../../core/calendar.ts";
 import { formatBytes, formatCount, formatDuration, formatNumber, formatShare } from "../../core/units.ts";
-import type { Figures } from "../figures.ts";
-import { THEME } from "../theme.ts";
-import type { View } from "../view.ts";
-import { drawFrame, insideOf } from "./frame.ts";
+import type { Placed, View } from "../view.ts";
+import { type Content, figuresOf } from "./content.ts";
 
 const GAP = "   ";
 
-function stat(label: string, value: string, style?: Style): Span[] {
-  return [span(`${label} `, THEME.muted), span(value, style)];
-}
-
 /** In three rows where the pane is wide, and four where it is not. */
-function rowsOf({ top: { total }, period, clients, bots }: Figures, unparsed: number, height: number): Line[] {
+function rowsOf(view: View, placed: Placed): Line[] {
+  const { answer, clients, bots } = figuresOf(view, placed);
+  if (view.figures === null || !answer || !clients || !bots) return [];
+  const { theme, status } = view;
+  const { total } = answer;
+  const { period } = view.figures;
+  const height = placed.inside.width >= 58 ? 3 : placed.inside.height;
+  const unparsed = status.sources.reduce((sum, source) => sum + source.unparsed, 0);
+  const stat = (label: string, value: string, style?: Style): Span[] => [
+    span(`${label} `, theme.muted),
+    span(value, style),
+  ];
   const share = (hits: number): string => formatShare(hits / Math.max(1, total.hits));
   const perSecond = (amount: number): number => amount / period.elapsedSeconds;
   const classStyle = (digit: number): Style | undefined =>
-    total.byClass[digit] === 0 ? undefined : digit === 5 ? THEME.bad : digit === 4 ? THEME.warning : undefined;
+    total.byClass[digit] === 0 ? undefined : digit === 5 ? theme.bad : digit === 4 ? theme.warning : undefined;
   const traffic = [
-    [...stat("Requests", formatCount(total.hits), THEME.title), span(`  ${formatNumber(perSecond(total.hits))}/s`)],
+    [...stat("Requests", formatCount(total.hits), theme.title), span(`  ${formatNumber(perSecond(total.hits))}/s`)],
     stat("Clients", `${formatCount(clients.groupCount)}${clients.approximate ? "+" : ""}`),
   ];
   const botShare = stat("Bots", share(bots.groups.find((group) => group.value === "true")?.hits ?? 0));
@@ -33,7 +37,7 @@ function rowsOf({ top: { total }, period, clients, bots }: Figures, unparsed: nu
   const bad = stat(
     height < 4 ? "Unparsed lines" : "Unparsed",
     formatCount(unparsed),
-    unparsed > 0 ? THEME.warning : undefined,
+    unparsed > 0 ? theme.warning : undefined,
   );
   const rows =
     height < 4
@@ -48,13 +52,19 @@ function rowsOf({ top: { total }, period, clients, bots }: Figures, unparsed: nu
     .map((row) => row.flatMap((item, index) => (index > 0 ? [GAP, ...item] : item)));
 }
 
-export function drawStats(buffer: CellBuffer, view: View): void {
-  const { figures, status } = view;
-  const refreshedMs = figures?.askedMs ?? status.nowMs;
-  const footer = `Last refresh: ${formatDay(refreshedMs)} ${formatClock(refreshedMs)}`;
-  drawFrame(buffer, view, "stats", { title: "Stats", footer });
-  if (figures === null) return;
-  const area = insideOf(view, "stats");
-  const unparsed = status.sources.reduce((sum, source) => sum + source.unparsed, 0);
-  buffer.writeLines(area, rowsOf(figures, unparsed, area.height));
-}
+export const STATS: Content = {
+  label: () => "Stats",
+  async fetch(backend, { period: { range }, filtering: { filter } }) {
+    const [answer, clients, bots] = await Promise.all([
+      backend.query({ range, filter, groupBy: null, measures: { duration: true }, limit: 0 }),
+      backend.query({ range, filter, groupBy: "client", measures: {}, limit: 0 }),
+      backend.query({ range, filter, groupBy: "bot", measures: {}, limit: 2 }),
+    ]);
+    return { answer, clients, bots };
+  },
+  footer({ figures, status }) {
+    const refreshedMs = figures?.askedMs ?? status.nowMs;
+    return `Last refresh: ${formatDay(refreshedMs)} ${formatClock(refreshedMs)}`;
+  },
+  draw: (buffer, view, placed) => buffer.writeLines(placed.inside, rowsOf(view, placed)),
+};

@@ -1,87 +1,140 @@
-// The table of the busiest sections.
+// A table of one field's busiest values.
 
-import type { CellBuffer } from "../../../widgets/buffer.ts";
 import { bar, sparkline } from "../../../widgets/chart.ts";
 import type { Glyphs } from "../../../widgets/glyphs.ts";
 import { span } from "../../../widgets/line.ts";
-import { keepCursorVisible, type Viewport } from "../../../widgets/list.ts";
 import { type Column, drawTable } from "../../../widgets/table.ts";
-import { formatClock } from "../../core/calendar.ts";
-import { formatCount, formatDuration, formatSeconds, formatShare } from "../../core/units.ts";
-import type { Group, Total } from "../../query/query.ts";
-import { TREND_STEPS } from "../figures.ts";
-import { THEME } from "../theme.ts";
-import type { View } from "../view.ts";
-import { drawExplanation, drawFrame, insideOf } from "./frame.ts";
+import { formatBytes, formatCount, formatDuration, formatShare } from "../../core/units.ts";
+import type { Group, Order, Total } from "../../query/query.ts";
+import { labelOfField } from "../fields.ts";
+import type { Tab } from "../layout.ts";
+import { type List, selectionOf } from "../marks.ts";
+import { type Period, ratesOf, stepFor } from "../period.ts";
+import type { Placed, View } from "../view.ts";
+import { type Content, drawExplanation, figuresOf, MOST_CHARACTERS, whyNoRequests } from "./content.ts";
+import { drawSelection, placeIn } from "./rows.ts";
 
-/** Measuring text takes time, and a stranger can make a value a megabyte long. */
-const MOST_CHARACTERS = 500;
+const TREND_STEPS = 8;
+/** Rows are fetched by the page, so that moving down one does not ask anew. */
+const PAGE_ROWS = 40;
 
-export function topViewport(view: View): Viewport {
-  return { count: view.figures?.top.groupCount ?? 0, height: insideOf(view, "top").height - 1 };
+/** The columns that can be hidden. */
+export const OPTIONAL_COLUMNS = ["Share", "Bar", "5xx", "Bytes", "p95", "Trend"] as const;
+const COLUMN_OF_ORDER: Record<Order, string> = { hits: "Hits", errors: "5xx", bytes: "Bytes", p95: "p95" };
+
+export function fieldOf(tab: Tab): string {
+  return tab.kind === "top" ? tab.field : "section";
 }
 
-function columnsOf(total: Total, glyphs: Glyphs): Column<Group>[] {
+export function groupsIn(view: View, placed: Placed): Group[] {
+  return figuresOf(view, placed).answer?.groups ?? [];
+}
+
+/** Steps at the window's edges that are mostly outside it would show as a dip. */
+function trendOf(group: Group, period: Period): number[] {
+  return ratesOf(group.series?.hits ?? [], stepFor(period.range, TREND_STEPS), period, period.range.fromSecond).filter(
+    Number.isFinite,
+  );
+}
+
+function columnsOf(
+  { theme, state, period: current, figures }: View,
+  field: string,
+  total: Total,
+  glyphs: Glyphs,
+): Column<Group>[] {
+  const period = figures?.period ?? current;
   const share = (group: Group): number => group.hits / total.hits;
-  const columns: (Column<Group> | false)[] = [
-    { title: "Top Section", cell: (group) => group.value?.slice(0, MOST_CHARACTERS) ?? "-", flex: 1, minWidth: 16 },
-    {
-      title: "Hits",
-      cell: (group) => formatCount(group.hits),
-      align: "right",
-      minWidth: formatCount(total.hits).length,
-    },
-    { title: "Share", cell: (group) => formatShare(share(group)), align: "right", priority: 4 },
-    {
-      title: "",
-      cell: (group, width) => [span(bar(share(group), width, glyphs), THEME.accent)],
-      minWidth: 8,
-      priority: 0,
-    },
-    {
-      title: "5xx",
-      cell: (group) => [span(formatShare(group.errors / group.hits), group.errors > 0 ? THEME.bad : THEME.muted)],
-      align: "right",
-      minWidth: 5,
+  const figure = { align: "right", minWidth: 5 } as const;
+  const columns: Record<string, Omit<Column<Group>, "title"> | false> = {
+    Hits: { cell: (group) => formatCount(group.hits), align: "right", minWidth: formatCount(total.hits).length },
+    Share: { ...figure, cell: (group) => formatShare(share(group)), priority: 4 },
+    Bar: { cell: (group, width) => [span(bar(share(group), width, glyphs), theme.accent)], minWidth: 8, priority: 0 },
+    "5xx": {
+      ...figure,
+      cell: (group) => [span(formatShare(group.errors / group.hits), group.errors > 0 ? theme.bad : theme.muted)],
       priority: 5,
     },
-    total.duration !== null && {
-      title: "p95",
-      cell: (group) => (group.duration === null ? "-" : formatDuration(group.duration.p95)),
-      align: "right",
-      minWidth: 5,
+    Bytes: total.hasBytes && { ...figure, cell: (group) => formatBytes(group.bytes), minWidth: 7, priority: 1 },
+    p95: total.duration !== null && {
+      ...figure,
+      cell: ({ duration }) => (duration === null ? "-" : formatDuration(duration.p95)),
       priority: 3,
     },
-    {
-      title: "Trend",
-      cell: (group, width) => [span(sparkline(group.series?.hits ?? [], width, glyphs), THEME.accent)],
-      align: "right",
-      minWidth: TREND_STEPS,
-      priority: 1,
+    Trend: {
+      cell: (group, width) => [span(sparkline(trendOf(group, period), width, glyphs), theme.accent)],
+      ...{ align: "right", minWidth: TREND_STEPS, priority: 2 },
     },
+  };
+  const figuresColumns = Object.entries(columns).flatMap(([name, column]): Column<Group>[] => {
+    if (column === false) return [];
+    if (name === COLUMN_OF_ORDER[state.order]) return [{ ...column, title: name + glyphs.down, priority: undefined }];
+    return state.hiddenColumns.includes(name) ? [] : [{ ...column, title: name === "Bar" ? "" : name }];
+  });
+  const title = `Top ${labelOfField(field) === field ? field : field[0].toUpperCase() + field.slice(1)}`;
+  const minWidth = ["agent", "referrer", "path", "route"].includes(field) ? 24 : 16;
+  return [
+    { title, cell: (group) => group.value?.slice(0, MOST_CHARACTERS) ?? "-", flex: 1, minWidth },
+    ...figuresColumns,
   ];
-  return columns.filter((column) => column !== false);
 }
 
-function whyEmpty({ status, period, figures }: View): string[] {
-  if (status.loading !== null || figures === null) return ["Reading the log."];
-  if (status.span === null) return ["No requests yet. They will show here as they are logged."];
-  const latest = status.span.lastMs <= status.nowMs ? ` The latest was at ${formatClock(status.span.lastMs)}.` : "";
-  if (!Number.isFinite(period.windowSeconds)) return [`No requests in the time asked for.${latest}`];
-  return [`No requests in the last ${formatSeconds(period.windowSeconds)}.${latest}`, "Press w for a longer window."];
+function list(view: View, placed: Placed): List {
+  const groups = groupsIn(view, placed);
+  return {
+    keys: groups.map(({ value }) => value ?? ""),
+    height: placed.inside.height - 1,
+    follows: false,
+    textOf: (index) => groups[index].value ?? "-",
+    rowAt: (line, offset) => (line === 0 ? -1 : offset + line - 1),
+  };
 }
 
-export function drawTop(buffer: CellBuffer, view: View): void {
-  const area = insideOf(view, "top");
-  const answer = view.figures?.top;
-  const { cursor, offset } = keepCursorVisible(view.state.top, topViewport(view));
-  const place = `${answer?.approximate ? "approximate, " : ""}${cursor + 1} of ${formatCount(answer?.groupCount ?? 0)}`;
-  drawFrame(buffer, view, "top", { title: "Sections", footer: answer?.groupCount ? place : undefined });
-  if (answer !== undefined) {
-    const selected = view.state.focus === "top" ? cursor : undefined;
-    drawTable(buffer, area, { columns: columnsOf(answer.total, buffer.glyphs), rows: answer.groups, offset, selected });
-  }
-  if (!answer?.groupCount) {
-    drawExplanation(buffer, { ...area, y: area.y + 1, height: Math.max(0, area.height - 1) }, whyEmpty(view));
-  }
-}
+export const TOP: Content = {
+  label: (tab) => labelOfField(fieldOf(tab)),
+  async fetch(backend, view, placed) {
+    const { range } = view.period;
+    const { cursor, anchor } = selectionOf(view, placed, list(view, placed));
+    const furthest = Math.max(
+      cursor,
+      anchor ?? 0,
+      view.state.marks[placed.id]?.cursor ?? 0,
+      view.state.search === null ? 0 : 400,
+    );
+    const limit = Math.ceil((furthest + placed.area.height) / PAGE_ROWS) * PAGE_ROWS;
+    const measures = { duration: true, stepSeconds: stepFor(range, TREND_STEPS) };
+    const { filter } = view.filtering;
+    return {
+      answer: await backend.query({
+        range,
+        filter,
+        groupBy: fieldOf(placed.tab),
+        measures,
+        limit,
+        orderBy: view.state.order,
+      }),
+    };
+  },
+  list,
+  footer(view, placed) {
+    const { answer } = figuresOf(view, placed);
+    return (answer?.approximate ? "approximate, " : "") + placeIn(view, placed, list(view, placed), answer?.groupCount);
+  },
+  draw(buffer, view, placed) {
+    const { inside } = placed;
+    const { answer } = figuresOf(view, placed);
+    const rows = list(view, placed);
+    const body = { ...inside, y: inside.y + 1, height: Math.max(0, inside.height - 1) };
+    if (answer !== undefined) {
+      const columns = columnsOf(view, fieldOf(placed.tab), answer.total, buffer.glyphs);
+      drawTable(buffer, inside, {
+        columns,
+        rows: answer.groups,
+        offset: selectionOf(view, placed, rows).offset,
+        headerStyle: view.theme.title,
+      });
+    }
+    if (rows.keys.length === 0) drawExplanation(buffer, view, body, whyNoRequests(view, placed));
+    else drawSelection(buffer, view, placed, rows, body);
+  },
+};

@@ -5,23 +5,24 @@ import { columnChart, sparkline } from "../../../widgets/chart.ts";
 import { span } from "../../../widgets/line.ts";
 import { type Rect, rowOf } from "../../../widgets/rect.ts";
 import { formatNumber, formatSeconds, formatShare } from "../../core/units.ts";
-import { CHART_MARGINS, type Figures } from "../figures.ts";
-import { THEME } from "../theme.ts";
+import { CHART_MARGINS } from "../figures.ts";
+import { ratesOf } from "../period.ts";
 import type { View } from "../view.ts";
 
 /** One failure in a hundred must not look like an outage, so the scale reaches at least this far. */
 const LEAST_ERROR_SCALE = 0.1;
 
-export function drawTraffic(buffer: CellBuffer, area: Rect, { figures, status }: View): void {
+export function drawTraffic(buffer: CellBuffer, area: Rect, { figures, status, theme }: View): void {
   const series = figures?.chart.answer.total.series;
   if (area.height < 2 || figures === null || !series) return;
   const { range, stepSeconds } = figures.chart;
   const width = series.hits.length;
   const known = (step: number): boolean =>
     status.span !== null && (range.fromSecond + (step + 1) * stepSeconds) * 1000 > status.span.firstMs;
-  const rates = series.hits.map((hits, step) => (known(step) ? hits / secondsIn(figures, step) : Number.NaN));
-  // A last step that has only just begun would make the chart end in a cliff or a spike.
-  const newest = secondsIn(figures, width - 1) < Math.max(1, stepSeconds / 2) && width > 1 ? width - 2 : width - 1;
+  const rates = ratesOf(series.hits, stepSeconds, figures.period, range.fromSecond).map((rate, step) =>
+    known(step) ? rate : Number.NaN,
+  );
+  const newest = Number.isNaN(rates[width - 1]) && width > 1 ? width - 2 : width - 1;
   rates[width - 1] = rates[newest];
   const shares = series.errors.map((errors, step) => errors / series.hits[step]);
   const peak = Math.max(0, ...rates.filter(Number.isFinite));
@@ -29,30 +30,24 @@ export function drawTraffic(buffer: CellBuffer, area: Rect, { figures, status }:
   const side = { ...area, x: chart.x + width + 1, width: CHART_MARGINS.right - 2 };
   const errorRow = area.height - 1;
 
-  buffer.writeLine(rowOf(area, errorRow - 1), "req/s", { style: THEME.muted });
-  buffer.writeLines(chart, columnChart(rates, chart, buffer.glyphs), { style: THEME.accent });
+  buffer.writeLine(rowOf(area, errorRow - 1), "req/s", { style: theme.muted });
+  buffer.writeLines(chart, columnChart(rates, chart, buffer.glyphs), { style: theme.accent });
   // What lies before the window is context.
   const before = Math.floor((figures.period.range.fromSecond - range.fromSecond) / stepSeconds);
-  buffer.restyle({ ...chart, width: Math.max(0, before) }, THEME.muted);
-  const now = span(formatNumber(rates[newest] || 0), THEME.title);
-  buffer.writeLine(rowOf(side, errorRow - 1), [now, span("  peak ", THEME.muted), span(formatNumber(peak))]);
+  buffer.restyle({ ...chart, width: Math.max(0, before) }, theme.muted);
+  const now = span(formatNumber(rates[newest] || 0), theme.title);
+  buffer.writeLine(rowOf(side, errorRow - 1), [now, span("  peak ", theme.muted), span(formatNumber(peak))]);
 
   const max = Math.max(LEAST_ERROR_SCALE, ...shares.filter(Number.isFinite));
-  buffer.writeLine(rowOf(area, errorRow), "5xx", { style: THEME.muted });
+  buffer.writeLine(rowOf(area, errorRow), "5xx", { style: theme.muted });
   buffer.write(
     chart.x,
     area.y + errorRow,
     sparkline(shares, width, buffer.glyphs, { max, blankZero: true }),
-    THEME.bad,
+    theme.bad,
   );
   buffer.writeLine(rowOf(side, errorRow), [
-    span(formatShare(shares[newest] || 0), shares[newest] > 0 ? THEME.bad : undefined),
-    span(`  over ${formatSeconds(width * stepSeconds)}`, THEME.muted),
+    span(formatShare(shares[newest] || 0), shares[newest] > 0 ? theme.bad : undefined),
+    span(`  over ${formatSeconds(width * stepSeconds)}`, theme.muted),
   ]);
-}
-
-/** How much of a step has passed. */
-function secondsIn({ chart: { range, stepSeconds }, period }: Figures, step: number): number {
-  const endSecond = period.range.fromSecond + period.elapsedSeconds;
-  return Math.min(stepSeconds, endSecond - (range.fromSecond + step * stepSeconds));
 }

@@ -1,0 +1,41 @@
+// The popups that show one request, or one unparsed line, in full.
+
+import { type Line, span } from "../../../widgets/line.ts";
+import { textPopup } from "../../../widgets/text-popup.ts";
+import { formatDateTime, formatZone } from "../../core/calendar.ts";
+import { withDialog } from "../dialogs.ts";
+import { foundIn } from "../panes/requests.ts";
+import { unparsedIn } from "../panes/unparsed.ts";
+import type { Action } from "../view.ts";
+import { chosen } from "./lists.ts";
+
+/** Wrapping text takes time. `y` copies the whole of a longer line. */
+const MOST_CHARACTERS = 8000;
+
+export const showRequest: Action = (view) => {
+  const { theme } = view;
+  const found = foundIn(view, view.focused)[chosen(view)[0]];
+  const fields = Object.entries(found.request()).filter(([, value]) => value !== null);
+  const indent = Math.min(20, Math.max(...fields.map(([name]) => name.length))) + 2;
+  const row = (name: string, value: unknown): Line => [
+    span(`${name} `.padEnd(indent), theme.muted),
+    String(value).slice(0, MOST_CHARACTERS),
+  ];
+  const lines = [row("raw", found.raw() ?? "(not kept)"), "", ...fields.map(([name, value]) => row(name, value))];
+  const title = `Request at ${formatDateTime(found.timeMs)} ${formatZone(found.timeMs)}`;
+  return withDialog(view.state, textPopup({ title, lines, indent }));
+};
+
+export const showUnparsed: Action = (view) => {
+  const { source, line, column, reason, format, text } = unparsedIn(view)[chosen(view)[0]];
+  const characters = [...text];
+  const lines = [
+    [span(`Column ${column}: ${reason}${format === null ? "" : ` (read as ${format})`}`, view.theme.warning)],
+    "",
+    [
+      characters.slice(0, column - 1).join(""),
+      span(characters.slice(column - 1).join(""), { ...view.theme.bad, underline: true }),
+    ],
+  ];
+  return withDialog(view.state, textPopup({ title: `Line ${line} read from ${source}`, lines }));
+};

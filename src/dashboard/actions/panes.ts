@@ -1,0 +1,82 @@
+// Focus, tabs, zoom, and how the tables are shown.
+
+import { menuPopup } from "../../../widgets/menu.ts";
+import type { Order } from "../../query/query.ts";
+import { withDialog } from "../dialogs.ts";
+import { keyOfTab, type Tab } from "../layout.ts";
+import { figuresOf } from "../panes/content.ts";
+import { contentOf } from "../panes/contents.ts";
+import { OPTIONAL_COLUMNS } from "../panes/top.ts";
+import type { State } from "../state.ts";
+import type { Action, Placed, View } from "../view.ts";
+
+function after<T>(choices: readonly T[], current: T, step: number): T {
+  return choices[(choices.indexOf(current) + step + choices.length) % choices.length];
+}
+
+export function focusNumber(number: number): Action {
+  return ({ state, panes }) => ({ ...state, focus: panes[number - 1]?.pane.name ?? state.focus });
+}
+
+export function focusNext(step: number): Action {
+  return ({ state, panes, focused }) => {
+    const reachable = panes.filter((placed) => placed === focused || placed.area.height > 0 || state.zoom !== "normal");
+    return { ...state, focus: after(reachable, focused, step).pane.name };
+  };
+}
+
+export function withTab(state: State, placed: Placed, tab: Tab): State {
+  return { ...state, tabs: { ...state.tabs, [placed.pane.name]: keyOfTab(tab) } };
+}
+
+/** Shows the tab in a pane that has it, the focused one if possible. */
+export function showTab(view: View, state: State, tab: Tab, { focus }: { focus: boolean }): State {
+  const placed = [view.focused, ...view.panes].find(({ tabs }) =>
+    tabs.some((each) => keyOfTab(each) === keyOfTab(tab)),
+  );
+  return placed === undefined
+    ? state
+    : { ...withTab(state, placed, tab), focus: focus ? placed.pane.name : state.focus };
+}
+
+export function nextTab(step: number): Action {
+  return ({ state, focused }) => withTab(state, focused, after(focused.tabs, focused.tab, step));
+}
+
+export function chooseTab(state: State, placed: Placed): State {
+  const items = placed.tabs.map((tab) => ({ columns: [contentOf({ tab }).label(tab)] }));
+  const popup = menuPopup({ title: "Tabs", items, selected: placed.tabs.indexOf(placed.tab) });
+  return withDialog(state, popup, (view, { indexes: [index] }) => withTab(view.state, placed, placed.tabs[index]));
+}
+
+export function zoom(step: number): Action {
+  return ({ state }) => ({ ...state, zoom: after(["normal", "half", "full"] as const, state.zoom, step) });
+}
+
+export const sort: Action = (view) => {
+  const total = figuresOf(view, view.focused).answer?.total;
+  const orders: Order[] = [
+    "hits",
+    "errors",
+    ...(total?.hasBytes ? (["bytes"] as const) : []),
+    ...(total?.duration ? (["p95"] as const) : []),
+  ];
+  return {
+    ...view.state,
+    order: after(orders, view.state.order, 1),
+    marks: { ...view.state.marks, [view.focused.id]: undefined },
+  };
+};
+
+export const chooseColumns: Action = ({ state }) => {
+  const checked = OPTIONAL_COLUMNS.flatMap((name, index) => (state.hiddenColumns.includes(name) ? [] : [index]));
+  const popup = menuPopup({
+    title: "Columns",
+    items: OPTIONAL_COLUMNS.map((name) => ({ columns: [name] })),
+    checked,
+  });
+  return withDialog(state, popup, (view, { indexes }) => ({
+    ...view.state,
+    hiddenColumns: OPTIONAL_COLUMNS.filter((_, index) => !indexes.includes(index)),
+  }));
+};

@@ -1,0 +1,21 @@
+// Each kind of tab's code.
+
+import type { Tab, TabKind } from "../layout.ts";
+import { ALERTS } from "./alerts.ts";
+import type { Content } from "./content.ts";
+import { REQUESTS } from "./requests.ts";
+import { STATS } from "./stats.ts";
+import { TOP } from "./top.ts";
+import { UNPARSED } from "./unparsed.ts";
+
+const CONTENTS: Record<TabKind, Content> = {
+  alerts: ALERTS,
+  requests: REQUESTS,
+  unparsed: UNPARSED,
+  stats: STATS,
+  top: TOP,
+};
+
+export function contentOf({ tab }: { tab: Tab }): Content {
+  return CONTENTS[tab.kind];
+}

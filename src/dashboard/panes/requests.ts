@@ -1,0 +1,81 @@
+// The requests that match, newest last. The list stands still while the cursor is away from its end.
+
+import { type Line, lineText, span } from "../../../widgets/line.ts";
+import { pad } from "../../../widgets/text.ts";
+import { formatClock } from "../../core/calendar.ts";
+import { formatBytes, formatDuration } from "../../core/units.ts";
+import type { Found } from "../../query/query.ts";
+import { questionOf } from "../figures.ts";
+import type { List } from "../marks.ts";
+import type { Theme } from "../theme.ts";
+import type { Placed, View } from "../view.ts";
+import { type Content, drawExplanation, figuresOf, MOST_CHARACTERS, whyNoRequests } from "./content.ts";
+import { drawWideRows, placeIn } from "./rows.ts";
+
+const FIRST_LIMIT = 2000;
+/** More are fetched as the cursor nears the top, up to this. */
+const MOST_REQUESTS = 128_000;
+
+export function foundIn(view: View, placed: Placed): Found[] {
+  return figuresOf(view, placed).requests?.found ?? [];
+}
+
+function lineOf(found: Found, theme: Theme): Line {
+  const { status, method, target, client, duration_ms, bytes, agent } = found.request();
+  const text = (value: unknown): string => String(value ?? "-").slice(0, MOST_CHARACTERS);
+  const style = [undefined, undefined, theme.good, theme.accent, theme.warning, theme.bad][
+    Math.floor(Number(status) / 100)
+  ];
+  return [
+    span(`${formatClock(found.timeMs)} `, theme.muted),
+    span(`${pad(text(status), 3)} `, style),
+    span(`${pad(`${pad(text(method), 4)} ${text(target)}`, 28)} `, Number(status) >= 400 ? style : undefined),
+    `${pad(text(client), 15)} `,
+    typeof duration_ms === "number" ? `${pad(formatDuration(duration_ms), 6, "right")} ` : "",
+    typeof bytes === "number" ? `${pad(formatBytes(bytes), 7, "right")}  ` : "",
+    span(agent === null ? "" : text(agent), theme.muted),
+  ];
+}
+
+function list(view: View, placed: Placed): List {
+  const keys = figuresOf(view, placed).requests?.keys ?? [];
+  const found = foundIn(view, placed);
+  return {
+    keys,
+    height: placed.inside.height,
+    follows: true,
+    textOf: (index) => lineText(lineOf(found[index], view.theme)),
+  };
+}
+
+export const REQUESTS: Content = {
+  label: () => "Requests",
+  async fetch(backend, view, placed) {
+    const { filter } = view.filtering;
+    const mark = view.state.marks[placed.id];
+    const held =
+      mark !== undefined && view.figures?.question === questionOf(view) ? figuresOf(view, placed).requests : undefined;
+    const nearTop = held !== undefined && held.keys.indexOf(mark?.cursorKey ?? "") < placed.inside.height;
+    if (held !== undefined && !(nearTop && held.found.length === held.limit && held.limit < MOST_REQUESTS))
+      return { requests: held };
+    const [range, limit] = held === undefined ? [view.period.range, FIRST_LIMIT] : [held.range, held.limit * 4];
+    const [found, { total }] = await Promise.all([
+      backend.requests({ range, filter, limit }),
+      backend.query({ range, filter, groupBy: null, measures: {}, limit: 0 }),
+    ]);
+    return {
+      requests: { found, keys: found.map(({ key }) => key), range, limit, hits: Math.max(found.length, total.hits) },
+    };
+  },
+  list,
+  footer(view, placed) {
+    const still =
+      view.state.marks[placed.id] !== undefined && view.state.endSecond === null && view.status.liveSinceMs !== null;
+    return (still ? "held, " : "") + placeIn(view, placed, list(view, placed), figuresOf(view, placed).requests?.hits);
+  },
+  draw(buffer, view, placed) {
+    const found = foundIn(view, placed);
+    if (found.length === 0) drawExplanation(buffer, view, placed.inside, whyNoRequests(view, placed));
+    else drawWideRows(buffer, view, placed, list(view, placed), (row) => lineOf(found[row], view.theme));
+  },
+};

@@ -1,0 +1,77 @@
+// Draws what all lists share: the mark beside the chosen rows, the scrollbar, and lines that scroll sideways.
+
+import type { CellBuffer } from "../../../widgets/buffer.ts";
+import { type Line, spansOf } from "../../../widgets/line.ts";
+import { type Rect, rowOf } from "../../../widgets/rect.ts";
+import { drawScrollbar } from "../../../widgets/scrollbar.ts";
+import { selectedRows } from "../../../widgets/selection.ts";
+import { formatCount } from "../../core/units.ts";
+import { type List, selectionOf } from "../marks.ts";
+import type { Placed, View } from "../view.ts";
+
+/** `body` is where the rows are. `lineOf` gives the line on which a row starts, where rows are several lines tall. */
+export function drawSelection(
+  buffer: CellBuffer,
+  view: View,
+  placed: Placed,
+  list: List,
+  body: Rect,
+  lineOf?: (row: number) => number,
+): void {
+  const selection = selectionOf(view, placed, list);
+  const { offset, cursor, anchor } = selection;
+  const at = lineOf ?? ((row: number): number => row);
+  const focused = view.focused === placed;
+  drawScrollbar(
+    buffer,
+    { ...body, width: body.width + 1 },
+    { count: at(list.keys.length), height: body.height, offset },
+    view.theme.muted,
+  );
+  if (list.keys.length === 0 || (!focused && anchor === null)) return;
+  const { first, last } = selectedRows(selection);
+  const margin = buffer.clip({ ...body, x: body.x - 1, width: 1 });
+  for (let line = Math.max(offset, at(first)); line < Math.min(offset + body.height, at(last + 1)); line++) {
+    margin.write(
+      body.x - 1,
+      body.y + line - offset,
+      buffer.glyphs.marker,
+      focused ? view.theme.accent : view.theme.muted,
+    );
+    // A tall entry in reverse would be a glaring block, so there the mark in the margin has to do.
+    if (!focused || (lineOf !== undefined && anchor === null)) continue;
+    const isCursor = line >= at(cursor) && line < at(cursor + 1);
+    buffer.restyle(rowOf(body, line - offset), {
+      fg: "default",
+      dim: false,
+      ...view.theme.selected,
+      bold: isCursor && anchor !== null,
+    });
+  }
+}
+
+/** `3 of 41`, or `4 selected`. */
+export function placeIn(view: View, placed: Placed, list: List, count: number = list.keys.length): string {
+  const selection = selectionOf(view, placed, list);
+  const { first, last } = selectedRows(selection);
+  if (list.keys.length === 0) return "";
+  if (selection.anchor !== null) return `${formatCount(last - first + 1)} selected`;
+  return `${formatCount(selection.cursor + 1 + (list.follows ? count - list.keys.length : 0))} of ${formatCount(count)}`;
+}
+
+export function drawWideRows(
+  buffer: CellBuffer,
+  view: View,
+  placed: Placed,
+  list: List,
+  lineOf: (row: number) => Line,
+): void {
+  const { inside } = placed;
+  const { offset } = selectionOf(view, placed, list);
+  const clipped = buffer.clip(inside);
+  for (let row = offset; row < Math.min(list.keys.length, offset + inside.height); row++) {
+    let x = inside.x - view.state.sideways;
+    for (const { text, style } of spansOf(lineOf(row))) x = clipped.write(x, inside.y + row - offset, text, style);
+  }
+  drawSelection(buffer, view, placed, list, inside);
+}

@@ -1,0 +1,63 @@
+// Draws an editor: on one row that scrolls sideways, or wrapped over several.
+
+import type { CellBuffer } from "./buffer.ts";
+import type { Editor } from "./editor.ts";
+import type { Rect } from "./rect.ts";
+import type { Style } from "./style.ts";
+import { graphemes, graphemeWidth } from "./text.ts";
+
+interface Cell {
+  symbol: string;
+  x: number;
+  y: number;
+  isCursor: boolean;
+  isFault: boolean;
+}
+
+/** A space stands for each line's end, so that the cursor has a cell there. */
+function cellsOf({ text, cursor }: Editor, width: number, errorAt = Number.POSITIVE_INFINITY): Cell[] {
+  const cells: Cell[] = [];
+  const cuts = [...new Set([0, cursor, Math.min(errorAt, text.length), text.length])].sort((a, b) => a - b);
+  let [x, y] = [0, 0];
+  for (const [index, from] of cuts.entries()) {
+    let isCursor = from === cursor;
+    for (const piece of `${text}\n`.slice(from, cuts[index + 1]).match(/\n|[^\n]+/g) ?? []) {
+      for (const symbol of piece === "\n" ? " " : graphemes(piece)) {
+        if (x > 0 && x + graphemeWidth(symbol) > width) [x, y] = [0, y + 1];
+        cells.push({ symbol, x, y, isCursor, isFault: from >= errorAt });
+        x += graphemeWidth(symbol);
+        isCursor = false;
+      }
+      if (piece === "\n") [x, y] = [0, y + 1];
+    }
+  }
+  return cells;
+}
+
+/** How many rows show all of it. */
+export function editorRows(editor: Editor, width: number): number {
+  return editor.multiline ? (cellsOf(editor, width).at(-1)?.y ?? 0) + 1 : 1;
+}
+
+export interface EditorOptions {
+  readonly style?: Style;
+  readonly placeholder?: string;
+  /** The text from this index on is underlined. */
+  readonly errorAt?: number;
+  /** False hides the cursor. */
+  readonly focused?: boolean;
+}
+
+export function drawEditor(buffer: CellBuffer, area: Rect, editor: Editor, options: EditorOptions = {}): void {
+  const view = buffer.clip(area);
+  const cells = cellsOf(editor, editor.multiline ? area.width : Number.POSITIVE_INFINITY, options.errorAt);
+  const cursor = cells.find(({ isCursor }) => isCursor) ?? cells[0];
+  const left = area.x - Math.max(0, cursor.x + graphemeWidth(cursor.symbol) - area.width);
+  const top = area.y - Math.max(0, cursor.y + 1 - area.height);
+  for (const { symbol, x, y, isFault } of cells) {
+    view.write(left + x, top + y, symbol, { ...options.style, underline: isFault });
+  }
+  if (editor.text === "") view.writeLine(area, options.placeholder ?? "", { style: { dim: true } });
+  if (options.focused !== false)
+    view.restyle({ x: left + cursor.x, y: top + cursor.y, width: 1, height: 1 }, { inverse: true });
+}

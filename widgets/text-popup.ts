@@ -1,0 +1,67 @@
+// A popup of wrapped text that scrolls, and may ask for a yes or a no.
+
+import type { CellBuffer } from "./buffer.ts";
+import type { InputEvent } from "./events.ts";
+import { keyName } from "./keys.ts";
+import { type Line, lineWidth } from "./line.ts";
+import { lastOffset, movementOf, scroll } from "./list.ts";
+import { CANCELLED, drawFrame, insideFor, type Outcome, type PopupStyles } from "./popup-frame.ts";
+import type { Rect } from "./rect.ts";
+import { drawScrollbar } from "./scrollbar.ts";
+import { wrapLine } from "./wrap.ts";
+
+export interface TextPopup {
+  readonly kind: "text";
+  readonly title: string;
+  readonly lines: readonly Line[];
+  /** Of the rows into which a line wraps. */
+  readonly indent: number;
+  readonly asks: boolean;
+  readonly offset: number;
+}
+
+const [LEAST_COLUMNS, MOST_COLUMNS] = [36, 120];
+
+export function textPopup(options: { title: string; lines: readonly Line[]; indent?: number }): TextPopup {
+  return { kind: "text", indent: 0, asks: false, offset: 0, ...options };
+}
+
+export function confirmPopup({ title, body }: { title: string; body: string }): TextPopup {
+  return { ...textPopup({ title, lines: body.split("\n") }), asks: true };
+}
+
+const wrapped = new WeakMap<readonly Line[], { room: number; width: number; rows: Line[] }>();
+
+export function layOutText({ title, lines, indent }: TextPopup, screen: Rect): { inside: Rect; rows: Line[] } {
+  const room = insideFor(screen, MOST_COLUMNS, 0).width;
+  let known = wrapped.get(lines);
+  if (known?.room !== room) {
+    const wanted = lines.reduce((most, line) => Math.max(most, lineWidth(line)), lineWidth(title) + 2);
+    const width = Math.min(room, Math.max(LEAST_COLUMNS, wanted));
+    const rows = lines.flatMap((line) => (lineWidth(line) <= width ? [line] : wrapLine(line, width, { indent })));
+    known = { room, width, rows };
+    wrapped.set(lines, known);
+  }
+  return { inside: insideFor(screen, known.width, known.rows.length), rows: known.rows };
+}
+
+export function textInput(popup: TextPopup, event: InputEvent, screen: Rect): Outcome<TextPopup> {
+  const key = event.type === "key" ? keyName(event) : "";
+  if (key === "<enter>" || (popup.asks && key === "y")) return { kind: "done", values: [], indexes: [] };
+  if (key === "<esc>" || key === "q" || (popup.asks && key === "n")) return CANCELLED;
+  const movement = movementOf(event);
+  if (movement === null) return { kind: "open", popup };
+  const { inside, rows } = layOutText(popup, screen);
+  const offset = scroll(popup.offset, movement, { count: rows.length, height: inside.height });
+  return { kind: "open", popup: { ...popup, offset } };
+}
+
+export function drawText(buffer: CellBuffer, screen: Rect, popup: TextPopup, styles: PopupStyles): void {
+  const { inside, rows } = layOutText(popup, screen);
+  const viewport = { count: rows.length, height: inside.height };
+  const offset = Math.min(popup.offset, lastOffset(viewport));
+  const hint = (lastOffset(viewport) > 0 ? "j k scroll, " : "") + (popup.asks ? "enter yes, esc no" : "esc close");
+  drawFrame(buffer, inside, popup.title, hint, styles);
+  buffer.writeLines(inside, rows.slice(offset, offset + inside.height));
+  drawScrollbar(buffer, { ...inside, width: inside.width + 1 }, { ...viewport, offset }, styles.muted);
+}

@@ -1,0 +1,20 @@
+// A short message in a box at an area's bottom right.
+
+import { drawBox } from "./box.ts";
+import type { CellBuffer } from "./buffer.ts";
+import { type Line, lineWidth } from "./line.ts";
+import { inset, intersect, type Rect } from "./rect.ts";
+import type { Style } from "./style.ts";
+import { wrapLine } from "./wrap.ts";
+
+const MOST_COLUMNS = 66;
+const MOST_ROWS = 5;
+
+export function drawToast(buffer: CellBuffer, area: Rect, message: Line, style?: Style): void {
+  const lines = wrapLine(message, Math.min(MOST_COLUMNS, area.width - 6)).slice(0, MOST_ROWS);
+  if (lines.length === 0) return;
+  const [width, height] = [Math.max(...lines.map(lineWidth)) + 4, lines.length + 2];
+  const box = intersect(area, { x: area.x + area.width - width - 1, y: area.y + area.height - height, width, height });
+  buffer.clear(box);
+  buffer.writeLines(inset(drawBox(buffer, box, { style }), 1, 0), lines, { style });
+}
