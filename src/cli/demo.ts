@@ -1,29 +1,62 @@
 // `tailtop demo`
 
+import { highTraffic, RULE_DEFAULTS, type Rule, SERVER_ERRORS } from "../alerts/rule.ts";
 import { wallClock } from "../core/clock.ts";
 import { Bell } from "../pipeline/bell.ts";
 import { ALL_TIME } from "../query/query.ts";
-import { DEMO_RULE, demoSource } from "../sources/demo.ts";
-import { fixedSet } from "../sources/source.ts";
-import { parseOptionsOf } from "./inputs.ts";
-import { showLive } from "./live.ts";
+import { demoSource } from "../sources/demo.ts";
+import { fixedSet, type Source } from "../sources/source.ts";
+import { type Opened, parseOptionsOf } from "./inputs.ts";
+import type { AlertOptions } from "./options.ts";
 import { hasScreen } from "./streams.ts";
-import { watch } from "./watch.ts";
 
 const SEED = 1;
+/** Short, so that an alert fires and clears while someone watches. */
+const WINDOW_SECONDS = 10;
+/** A share or a percentile passes its level on a dozen requests, which are too few to name a cause by. */
+const FOR_SECONDS = 3;
 
-export function runDemo(): Promise<void> {
-  const bell = new Bell();
-  const inputs = {
-    sources: fixedSet([demoSource(wallClock, bell.ring, SEED)]),
-    parse: parseOptionsOf({}, { path: null }, null),
+/** One for each kind of incident, in their order. Calm traffic stays well under them all. */
+const RULES: Rule[] = [
+  highTraffic(100, WINDOW_SECONDS),
+  { ...SERVER_ERRORS, windowSeconds: WINDOW_SECONDS, forSeconds: FOR_SECONDS },
+  {
+    ...RULE_DEFAULTS,
+    name: "slow-requests",
+    measure: { kind: "percentile", percent: 95 },
+    direction: "above",
+    level: { value: 1000, relative: false },
+    windowSeconds: WINDOW_SECONDS,
+    forSeconds: FOR_SECONDS,
+  },
+  {
+    ...RULE_DEFAULTS,
+    name: "not-found",
+    where: { filter: { kind: "compare", field: "status", comparison: "=", value: 404 }, text: "status=404" },
+    measure: { kind: "rate" },
+    direction: "above",
+    level: { value: 10, relative: false },
+    windowSeconds: WINDOW_SECONDS,
+  },
+];
+
+/** The user's own config is not read, so the demo is the same everywhere and notifies nobody. */
+export function demoInputs(source: Source, bell: Bell): Opened {
+  const config = { path: null, rules: RULES };
+  return {
+    sources: fixedSet([source]),
+    parse: parseOptionsOf({}, config, null),
     range: ALL_TIME,
     bell,
     filter: null,
     fields: [],
     memory: null,
-    config: { path: null },
+    config,
   };
-  const options = { threshold: DEMO_RULE.threshold, alertWindow: DEMO_RULE.windowSeconds };
-  return hasScreen() ? showLive(inputs, options) : watch(inputs, options);
+}
+
+export async function runDemo(options: AlertOptions): Promise<void> {
+  const show = hasScreen() ? (await import("./live.ts")).showLive : (await import("./watch.ts")).watch;
+  const bell = new Bell();
+  await show(demoInputs(demoSource(wallClock, bell.ring, SEED), bell), options);
 }

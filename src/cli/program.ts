@@ -2,7 +2,16 @@
 
 import { Command, Option } from "commander";
 import manifest from "../../package.json" with { type: "json" };
-import { alertOptions, checked, followOptions, metricsOption, positive, readOptions, wholeNumber } from "./options.ts";
+import {
+  alertOptions,
+  checked,
+  followOptions,
+  metricsOption,
+  mouseOption,
+  positive,
+  readOptions,
+  wholeNumber,
+} from "./options.ts";
 import { hasScreen, warn } from "./streams.ts";
 
 const SOURCES = "log files, folders, quoted globs, or - for standard input";
@@ -35,7 +44,7 @@ export function buildProgram(): Command {
 
   define(
     program,
-    [...readOptions("1h"), ...followOptions(), ...alertOptions(), metricsOption()],
+    [...readOptions("1h"), ...followOptions(), ...alertOptions(), metricsOption(), mouseOption()],
     [
       "tailtop /var/log/nginx/access.log         the live dashboard",
       "tailtop --threshold 200 a.log b.log       two logs; alert above 200 requests a second",
@@ -52,8 +61,8 @@ export function buildProgram(): Command {
         : (await import("./watch.ts")).runWatch(names, options),
     );
 
-  define(command("demo", "the dashboard on generated traffic"), [], ["tailtop demo"]).action(async () =>
-    (await import("./demo.ts")).runDemo(),
+  define(command("demo", "the dashboard on generated traffic"), [mouseOption()], ["tailtop demo"]).action(
+    async (options) => (await import("./demo.ts")).runDemo(options),
   );
 
   define(
@@ -74,6 +83,7 @@ export function buildProgram(): Command {
       new Option("--at <time>", "with --frame: the log's time, or 5m after its start (default: its end)"),
       new Option("--keys <keys>", "with --frame: keys to press first, such as 'jj<tab><enter>'"),
       new Option("--color", "with --frame: keep the colours"),
+      mouseOption(),
     ],
     ["tailtop replay --speed 60 access.log", "tailtop replay --frame 120x40 --at 14:02:31 --keys w access.log"],
   )
@@ -85,9 +95,18 @@ export function buildProgram(): Command {
     [
       ...readOptions("all"),
       new Option("--json", "print JSON"),
+      new Option("--csv", "print the tables as CSV: field,value,hits,bytes,errors").conflicts("json"),
+      new Option(
+        "--by <field,...>",
+        "a table for each of these (default: section,path,client,referrer,agent)",
+      ).argParser((text, earlier: string[] = []) => [...earlier, ...text.split(",").map((name) => name.trim())]),
       new Option("--top <n>", "rows in each table").default(10).argParser(checked(wholeNumber, "Use a whole number.")),
     ],
-    ["tailtop report access.log", "tailtop report --json --since 1h access.log | jq .top.client"],
+    [
+      "tailtop report access.log",
+      "tailtop report --csv --by route,status --top 100 access.log > top.csv",
+      "tailtop report --json --since 1h access.log | jq .top.client",
+    ],
   )
     .argument("<source...>", SOURCES)
     .action(async (names, options) => (await import("./report.ts")).runReport(names, options));

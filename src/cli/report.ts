@@ -4,34 +4,65 @@ import process from "node:process";
 import { detectCapabilities } from "../../widgets/capabilities.ts";
 import { ASCII_GLYPHS, UNICODE_GLYPHS } from "../../widgets/glyphs.ts";
 import { truncate } from "../../widgets/text.ts";
+import { UsageError } from "../core/failure.ts";
 import type { Findings } from "../formats/findings.ts";
 import { safeJson } from "../outputs/json.ts";
 import { buildReport, REPORT_FIELDS } from "../outputs/report.ts";
+import { reportCsv } from "../outputs/report-csv.ts";
+import { fieldNamed, mistypedField } from "../query/filter-fields.ts";
 import { rowsFrom } from "../query/select.ts";
 import { Summary } from "../query/summary.ts";
 import { openInputs } from "./inputs.ts";
 import type { ReadOptions } from "./options.ts";
 import { readThrough } from "./read-through.ts";
-import { print } from "./streams.ts";
+import { print, warn } from "./streams.ts";
 
 export interface ReportOptions extends ReadOptions {
   json?: boolean;
+  csv?: boolean;
   top: number;
+  /** The names as they were typed. */
+  by?: string[];
 }
 
+const UNGROUPABLE = ["time", "bytes", "duration"];
+
 export async function runReport(names: string[], options: ReportOptions): Promise<void> {
-  const inputs = await openInputs(names, options, { follow: false, start: "all", extras: [] });
-  const summary = new Summary(REPORT_FIELDS, { duration: true });
+  const chosen = options.by?.map(groupField);
+  const inputs = await openInputs(names, options, { follow: false, start: "all", extras: chosen ?? [] });
+  const summary = new Summary(chosen ?? REPORT_FIELDS, { duration: true });
   await readThrough(inputs, { sealed: (segment) => summary.addRows(segment, rowsFrom(segment, 0)) }, (findings) =>
     printReport(summary, findings, options),
   );
 }
 
+/** A slip is caught before the read. Whether the log has any other name shows only after it. */
+function groupField(written: string): string {
+  const quoted = /^`(.+)`$/.exec(written)?.[1];
+  const field = fieldNamed(quoted ?? written);
+  if (field === "") throw new UsageError("--by: a field's name is missing. Write a list such as client,status.");
+  if (UNGROUPABLE.includes(field))
+    throw new UsageError(`--by: requests cannot be grouped by ${field}. Name a field such as client, route or status.`);
+  const nearest = quoted === undefined ? mistypedField(field) : null;
+  if (nearest === null) return field;
+  throw new UsageError(
+    `--by: unknown field "${field}". Did you mean "${nearest}"? If the log has such a field, write '\`${field}\`'.`,
+  );
+}
+
 async function printReport(summary: Summary, findings: Findings[], options: ReportOptions): Promise<void> {
-  const fields = REPORT_FIELDS;
+  const fields = [...summary.tables.keys()];
   const unparsed = findings.reduce((sum, source) => sum + source.unparsed, 0);
   const report = buildReport((field, limit) => summary.answer(field, limit), { fields, top: options.top, unparsed });
+  if (options.by !== undefined && options.top > 0 && report.requests > 0) {
+    for (const field of fields.filter((name) => report.top[name].length === 0))
+      warn(`no request has a value for ${field}, so its table is empty. "tailtop check" shows the fields of a log.`);
+  }
   if (options.json) return print(`${safeJson(report, 2)}\n`);
+  if (options.csv) {
+    for (const field of report.approximate) warn(`${field} has too many values to keep, so its counts may be low.`);
+    return print(reportCsv(report));
+  }
   const { reportText } = await import("../outputs/report-text.ts");
   const { unicode } = detectCapabilities(process.env);
   const { ellipsis } = unicode ? UNICODE_GLYPHS : ASCII_GLYPHS;

@@ -41,7 +41,8 @@ export function buildReport(
     to: iso(total.lastMs),
     status: Object.fromEntries(classes),
     duration_ms: total.duration,
-    top: {},
+    // A log may call a field anything, even `__proto__`.
+    top: Object.create(null),
     approximate: [],
   };
   for (const field of options.fields) {

@@ -1,42 +1,29 @@
-// The demo's traffic and the story that it has to tell.
+// The demo's lines, and the source that gives them.
 
 import { expect, test } from "bun:test";
-import { DEMO_RULE, demoSource } from "./demo.ts";
+import { createHash } from "node:crypto";
+import { demoSource, demoTrafficAt } from "./demo.ts";
 import { trafficAt } from "./traffic.ts";
 
 const startSecond = Date.UTC(2026, 2, 1, 14) / 1000;
 const linesAt = (offset, seed) =>
-  trafficAt(startSecond + offset, { seed, startSecond })
+  demoTrafficAt(startSecond + offset, { seed, startSecond })
     .split("\n")
     .slice(0, -1);
 
-test.each([0, 1, 2, 3, 77])("with seed %d the rule fires within 8 s, clears within 45 s and fires again", (seed) => {
-  const counts = [];
-  const changes = [];
-  for (let offset = -900; offset < 200; offset++) {
-    counts.push(linesAt(offset, seed).length);
-    const rate = counts.slice(-DEMO_RULE.windowSeconds).reduce((a, b) => a + b) / DEMO_RULE.windowSeconds;
-    if (rate > DEMO_RULE.threshold !== (changes.length % 2 === 1)) changes.push(offset);
-  }
-  expect(changes).toHaveLength(4);
-  expect(changes[0]).toBeWithin(1, 8);
-  expect(changes[1]).toBeWithin(20, 45);
-});
-
-test("the first incident is one client on /login, with server errors", () => {
-  const lines = linesAt(10, 1);
-  const attack = lines.filter((line) => line.startsWith("203.0.113.9 ") && line.includes("POST /login"));
-  expect(attack.length / lines.length).toBeGreaterThan(0.8);
-  expect(attack.filter((line) => /" 5\d\d /.test(line)).length).toBeGreaterThan(20);
-});
-
-test("lines are combined format with a time taken, from reserved addresses, and depend on the seed", () => {
+test("lines are combined format with a time taken, an upstream and a host, from reserved addresses, and depend on the seed", () => {
   const shape =
-    /^(192\.0\.2\.|198\.51\.100\.|203\.0\.113\.|198\.1[89]\.|2001:db8:)\S+ - - \[01\/Mar\/2026:14:0\d:\d\d \+0000\] "(GET|POST) \/\S* HTTP\/1\.1" \d{3} \d+ "(-|https[^"]+)" "[ -~]+\/[ -~]+" rt=\d+\.\d{3}$/;
+    /^(192\.0\.2\.|198\.51\.100\.|203\.0\.113\.|198\.1[89]\.|2001:db8:)\S+ - - \[01\/Mar\/2026:14:0\d:\d\d \+0000\] "(GET|POST) \/\S* HTTP\/1\.1" \d{3} \d+ "(-|https[^"]+)" "[ -~]+\/[ -~]+" rt=\d+\.\d{3} upstream=(-|10\.0\.0\.1[123]:8080) host=\w+\.example\.com$/;
   const lines = Array.from({ length: 300 }, (_, offset) => linesAt(offset, 1)).flat();
   expect(lines.filter((line) => !shape.test(line))).toEqual([]);
   expect(linesAt(5, 1)).toEqual(linesAt(5, 1));
   expect(linesAt(5, 1)).not.toEqual(linesAt(5, 2));
+});
+
+test("the traffic that the benchmark, the screenshot and the figures for causes are made from stays as it is", () => {
+  const hash = createHash("sha256");
+  for (let offset = -10; offset < 300; offset++) hash.update(trafficAt(startSecond + offset, { seed: 1, startSecond }));
+  expect(hash.digest("hex").slice(0, 16)).toBe("4c86b42bf371e1f5");
 });
 
 test("the source gives 15 minutes of history, and then follows the clock", async () => {
@@ -49,7 +36,7 @@ test("the source gives 15 minutes of history, and then follows the clock", async
     return text;
   };
   const expected = (from, length) =>
-    Array.from({ length }, (_, index) => trafficAt(startSecond + from + index, { seed: 1, startSecond })).join("");
+    Array.from({ length }, (_, index) => demoTrafficAt(startSecond + from + index, { seed: 1, startSecond })).join("");
   expect((await drain()) === expected(-900, 901)).toBe(true);
   nowMs += 40_000;
   await woken;

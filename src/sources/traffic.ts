@@ -6,10 +6,21 @@ export interface TrafficOptions {
   startSecond: number;
 }
 
-type Random = () => number;
+export type Random = () => number;
 
 /** In a target, `#` stands for an id. Size and time are medians. */
-type Page = [weight: number, method: string, target: string, status: number, bytes: number, durationMs: number];
+export type Page = [weight: number, method: string, target: string, status: number, bytes: number, durationMs: number];
+
+/** A request that is yet to be written. */
+export interface Visit {
+  client: string;
+  page: Page;
+  status: number;
+  referrer: string;
+  agent: string;
+  /** Multiplies the page's usual time. */
+  slowdown: number;
+}
 
 interface Incident {
   client: string;
@@ -102,34 +113,39 @@ const INCIDENTS: Incident[] = [
 
 /** The lines of one second since the epoch, each ending in "\n". All ASCII. */
 export function trafficAt(second: number, { seed, startSecond }: TrafficOptions): string {
-  const random = seeded(mix(mix(seed) + second));
-  const [, day, month, year, time] = new Date(second * 1000).toUTCString().split(" ");
-  const stamp = `${day}/${month}/${year}:${time} +0000`;
-
+  const { random, stamp, calmCount } = secondAt(second, seed);
   const sinceFirst = second - startSecond - INCIDENT_DELAY_SECONDS;
   const age = sinceFirst % INCIDENT_EVERY_SECONDS;
   const incident = INCIDENTS[Math.floor(sinceFirst / INCIDENT_EVERY_SECONDS) % INCIDENTS.length];
   const strength = sinceFirst < 0 ? 0 : Math.max(0, Math.min(1, (age + 1) / 3, (INCIDENT_SECONDS - age) / 4));
 
-  const swell = 1 + 0.15 * Math.sin(second / 47) + 0.08 * Math.sin(second / 11);
-  let calmLeft = Math.round(CALM_RATE * swell * (0.7 + 0.3 * (random() + random())));
+  let calmLeft = calmCount;
   let left = calmLeft + Math.round(INCIDENT_RATE * strength * (0.88 + 0.24 * random()));
   let text = "";
   for (; left > 0; left--) {
     if (random() * left < calmLeft) {
       calmLeft--;
-      text += calmLine(random, stamp, strength);
+      text += `${lineOf(random, stamp, calmVisit(random, strength))}\n`;
     } else {
       const { client, agent, page, failing, failures } = incident;
       const status = random() < failing * strength ? failures[Math.floor(random() * failures.length)] : page[3];
-      text += line(random, { client, stamp, page, status, referrer: "-", agent, slowdown: strength });
+      text += `${lineOf(random, stamp, { client, page, status, referrer: "-", agent, slowdown: strength })}\n`;
     }
   }
   return text;
 }
 
+/** A second's own source of chance, its timestamp, and how many requests it has when all is calm. */
+export function secondAt(second: number, seed: number): { random: Random; stamp: string; calmCount: number } {
+  const random = seeded(mix(mix(seed) + second));
+  const [, day, month, year, time] = new Date(second * 1000).toUTCString().split(" ");
+  const swell = 1 + 0.15 * Math.sin(second / 47) + 0.08 * Math.sin(second / 11);
+  const calmCount = Math.round(CALM_RATE * swell * (0.7 + 0.3 * (random() + random())));
+  return { random, stamp: `${day}/${month}/${year}:${time} +0000`, calmCount };
+}
+
 /** `strain` runs from 0 to 1: an incident slows and breaks other people's requests too. */
-function calmLine(random: Random, stamp: string, strain: number): string {
+export function calmVisit(random: Random, strain: number): Visit {
   const isBot = random() < 0.07;
   const visitor = zipf(random, isBot ? BOTS.length : 4000, isBot ? 1 : 8);
   const page = weighted(random, isBot ? CRAWLED_PAGES : PAGES);
@@ -138,30 +154,19 @@ function calmLine(random: Random, stamp: string, strain: number): string {
   if (isFile(page)) status = luck < 0.2 ? 304 : status;
   else if (luck < 0.003 + 0.04 * strain) status = luck < 0.002 ? 500 : 502;
   else if (luck > 0.95 && page[2].includes("#")) status = 404;
-  return line(random, {
+  return {
     client: isBot ? `192.0.2.${10 + visitor}` : addressOf(visitor),
-    stamp,
     page,
     status,
     referrer: isBot ? "-" : REFERRERS[zipf(random, REFERRERS.length, 1)],
     agent: isBot ? BOTS[visitor] : BROWSERS[Math.min(mix(visitor) % 7, mix(~visitor) % BROWSERS.length)],
     slowdown: isFile(page) ? 1 : 1 + 3 * strain,
-  });
+  };
 }
 
-function line(
-  random: Random,
-  request: {
-    client: string;
-    stamp: string;
-    page: Page;
-    status: number;
-    referrer: string;
-    agent: string;
-    slowdown: number;
-  },
-): string {
-  const { client, stamp, page, status, referrer, agent, slowdown } = request;
+/** Without its newline, so that more extras can follow. */
+export function lineOf(random: Random, stamp: string, visit: Visit): string {
+  const { client, page, status, referrer, agent, slowdown } = visit;
   const [, method, pattern, , usualBytes, usualMs] = page;
   const id = 1 + zipf(random, 2000, 2);
   const target = pattern.replace("#", String(id));
@@ -169,11 +174,11 @@ function line(
   const bytes = status === 304 ? 0 : status >= 500 || status === 404 ? 153 : pageBytes;
   // Roughly log-normal, as real latencies are.
   const seconds = (usualMs * slowdown * Math.exp(1.2 * (random() + random() + random() - 1.5))) / 1000;
-  return `${client} - - [${stamp}] "${method} ${target} HTTP/1.1" ${status} ${bytes} "${referrer}" "${agent}" rt=${seconds.toFixed(3)}\n`;
+  return `${client} - - [${stamp}] "${method} ${target} HTTP/1.1" ${status} ${bytes} "${referrer}" "${agent}" rt=${seconds.toFixed(3)}`;
 }
 
 /** Served from disk, so the application's troubles do not touch it. */
-function isFile([, , target, status]: Page): boolean {
+export function isFile([, , target, status]: Page): boolean {
   return status === 200 && target.includes(".");
 }
 
