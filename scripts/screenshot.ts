@@ -4,7 +4,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { Failure } from "../src/core/failure.ts";
-import { trafficAt } from "../src/sources/traffic.ts";
+import { demoTrafficAt } from "../src/sources/demo.ts";
 import { executableIn } from "./compile.ts";
 import { frameToSvg } from "./frame-svg.ts";
 import { inTempFolder, outputOf, ROOT, runScript, userPath } from "./script.ts";
@@ -12,14 +12,14 @@ import { inTempFolder, outputOf, ROOT, runScript, userPath } from "./script.ts";
 const SIZE = { cols: 120, rows: 30 };
 const TRAFFIC = { seed: 1, startSecond: Date.UTC(2026, 2, 1, 13, 56) / 1000 };
 const CALM_SECONDS = 600;
-/** Well into the fourth incident, so that the alert log also holds alerts that have cleared. */
-const FRAME_SECOND = TRAFFIC.startSecond + 410;
+/** Well into the first incident's second turn, so that the alert log also holds alerts that have cleared. */
+const FRAME_SECOND = TRAFFIC.startSecond + 200;
 
 await runScript(async () => {
   const { values } = parseArgs({ options: { outfile: { type: "string" } } });
   let log = "";
   for (let second = TRAFFIC.startSecond - CALM_SECONDS; second <= FRAME_SECOND; second++) {
-    log += trafficAt(second, TRAFFIC);
+    log += demoTrafficAt(second, TRAFFIC);
   }
 
   const frame = await inTempFolder(async (folder) => {

@@ -94,7 +94,7 @@ test("it survives shrinking to one cell, and on a vt100 writes only ASCII withou
   screen.send("jk");
   await screen.waitForText(/^.?$/);
   screen.resize(90, 25);
-  expect(await screen.waitForText(requests(1))).toContain("+-1 Alerts");
+  expect(await screen.waitForText(requests(1))).toContain("+-1 [Alerts]");
   expect([...screen.output()].filter((character) => character > "~")).toEqual([]);
   expect(screen.output()).not.toMatch(/\[(\d+;)*3[0-8](;\d+)*m/);
 });

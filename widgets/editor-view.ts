@@ -15,20 +15,21 @@ interface Cell {
 }
 
 /** A space stands for each line's end, so that the cursor has a cell there. */
-function cellsOf({ text, cursor }: Editor, width: number, errorAt = Number.POSITIVE_INFINITY): Cell[] {
+function cellsOf({ text, cursor, multiline }: Editor, width: number, errorAt = Number.POSITIVE_INFINITY): Cell[] {
   const cells: Cell[] = [];
   const cuts = [...new Set([0, cursor, Math.min(errorAt, text.length), text.length])].sort((a, b) => a - b);
   let [x, y] = [0, 0];
   for (const [index, from] of cuts.entries()) {
     let isCursor = from === cursor;
     for (const piece of `${text}\n`.slice(from, cuts[index + 1]).match(/\n|[^\n]+/g) ?? []) {
-      for (const symbol of piece === "\n" ? " " : graphemes(piece)) {
+      const endsLine = piece === "\n" && (multiline || from === text.length);
+      for (const symbol of endsLine ? " " : graphemes(piece)) {
         if (x > 0 && x + graphemeWidth(symbol) > width) [x, y] = [0, y + 1];
         cells.push({ symbol, x, y, isCursor, isFault: from >= errorAt });
         x += graphemeWidth(symbol);
         isCursor = false;
       }
-      if (piece === "\n") [x, y] = [0, y + 1];
+      if (endsLine) [x, y] = [0, y + 1];
     }
   }
   return cells;

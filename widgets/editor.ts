@@ -2,6 +2,7 @@
 
 import type { InputEvent } from "./events.ts";
 import { keyName } from "./keys.ts";
+import { textWidth } from "./text.ts";
 
 export interface Editor {
   readonly text: string;
@@ -26,30 +27,49 @@ export function createEditor(text = "", options: { history?: readonly string[]; 
 
 export function replaceBeforeCursor(editor: Editor, start: number, inserted: string): Editor {
   const { text, cursor } = editor;
-  const fitting = inserted.slice(0, Math.max(0, MOST_CHARACTERS - text.length + cursor - start));
+  const room = Math.max(0, MOST_CHARACTERS - text.length) + cursor - start;
+  const fitting = inserted.slice(0, characterAt(inserted, room)?.index);
   return { ...editor, text: text.slice(0, start) + fitting + text.slice(cursor), cursor: start + fitting.length };
 }
 
 let segmenter: Intl.Segmenter | undefined;
 
-function characterAt(text: string, at: number): Intl.SegmentData | undefined {
+function charactersOf(text: string): Intl.Segments {
   segmenter ??= new Intl.Segmenter("en");
-  return segmenter.segment(text).containing(at);
+  return segmenter.segment(text);
+}
+
+function characterAt(text: string, at: number): Intl.SegmentData | undefined {
+  return charactersOf(text).containing(at);
+}
+
+function indexAtColumn(line: string, column: number): number {
+  let width = 0;
+  for (const { segment, index } of charactersOf(line)) {
+    width += textWidth(segment);
+    if (width > column) return index;
+  }
+  return line.length;
 }
 
 type Motion = (editor: Editor) => number;
 
 const left: Motion = ({ text, cursor }) => characterAt(text, cursor - 1)?.index ?? 0;
-const right: Motion = ({ text, cursor }) => cursor + (characterAt(text, cursor)?.segment.length ?? 0);
+const right: Motion = ({ text, cursor }) => {
+  const character = characterAt(text, cursor);
+  return character === undefined ? cursor : character.index + character.segment.length;
+};
 const lineStart: Motion = ({ text, cursor }) => text.slice(0, cursor).lastIndexOf("\n") + 1;
 const lineEnd: Motion = ({ text, cursor }) => `${text}\n`.indexOf("\n", cursor);
-const wordEnd: Motion = ({ text, cursor }) =>
-  cursor + (/^[^\p{L}\p{N}]*[\p{L}\p{N}\p{M}]*/u.exec(text.slice(cursor))?.[0].length ?? 0);
+const wordEnd: Motion = (editor) => {
+  const length = /^[^\p{L}\p{N}]*[\p{L}\p{N}\p{M}]*/u.exec(editor.text.slice(editor.cursor))?.[0].length ?? 0;
+  return length === 0 ? editor.cursor : right({ ...editor, cursor: editor.cursor + length - 1 });
+};
 const startOf =
   (word: RegExp): Motion =>
   ({ text, cursor }) =>
-    [...text.slice(0, cursor).matchAll(word)].at(-1)?.index ?? 0;
-const wordStart = startOf(/[\p{L}\p{N}\p{M}]+/gu);
+    characterAt(text, [...text.slice(0, cursor).matchAll(word)].at(-1)?.index ?? 0)?.index ?? 0;
+const wordStart = startOf(/[\p{L}\p{N}][\p{L}\p{N}\p{M}]*/gu);
 
 const moveTo = (motion: Motion) => (editor: Editor) => ({ ...editor, cursor: motion(editor) });
 
@@ -68,8 +88,11 @@ function vertically(step: -1 | 1): (editor: Editor) => Editor {
     const beyond = step < 0 ? lineStart(editor) - 1 : lineEnd(editor) + 1;
     if (beyond >= 0 && beyond <= text.length) {
       const there = { ...editor, cursor: beyond };
-      const wanted = Math.min(lineEnd(there), lineStart(there) + cursor - lineStart(editor));
-      return { ...editor, cursor: characterAt(text, wanted)?.index ?? wanted };
+      const column = textWidth(text.slice(lineStart(editor), cursor));
+      return {
+        ...editor,
+        cursor: lineStart(there) + indexAtColumn(text.slice(lineStart(there), lineEnd(there)), column),
+      };
     }
     const draft = recalled?.draft ?? text;
     // An editor that opens on the newest entry would seem not to react.
@@ -99,7 +122,7 @@ const EDITS: [keys: string, edit: (editor: Editor) => Editor][] = [
   ["<end> <c-e>", moveTo(lineEnd)],
   ["<a-b> <c-left> <a-left>", moveTo(wordStart)],
   ["<a-f> <c-right> <a-right>", moveTo(wordEnd)],
-  ["<backspace> <c-h>", deleteTo(left, { keep: false })],
+  ["<backspace>", deleteTo(left, { keep: false })],
   ["<delete> <c-d>", deleteTo(right, { keep: false })],
   ["<c-u>", deleteTo(lineStart, { keep: true })],
   ["<c-k>", deleteTo(lineEnd, { keep: true })],
@@ -110,7 +133,7 @@ const EDITS: [keys: string, edit: (editor: Editor) => Editor][] = [
   ["<c-t>", transpose],
   ["<up> <c-p>", vertically(-1)],
   ["<down> <c-n>", vertically(1)],
-  ["<a-enter> <c-j>", (editor) => (editor.multiline ? replaceBeforeCursor(editor, editor.cursor, "\n") : editor)],
+  ["<a-enter>", (editor) => (editor.multiline ? replaceBeforeCursor(editor, editor.cursor, "\n") : editor)],
 ];
 const EDIT_OF_KEY = new Map(EDITS.flatMap(([keys, edit]) => keys.split(" ").map((key) => [key, edit] as const)));
 

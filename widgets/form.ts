@@ -8,6 +8,7 @@ import { keyName } from "./keys.ts";
 import { CANCELLED, drawFrame, insideFor, type Outcome, type PopupStyles } from "./popup-frame.ts";
 import { contains, type Rect, rowOf } from "./rect.ts";
 import { textWidth } from "./text.ts";
+import { wrapLine } from "./wrap.ts";
 
 export interface Field {
   readonly label: string;
@@ -46,10 +47,17 @@ function suggestionsOf({ fields, editors, focus, suggested }: Form): string[] {
   return (fields[focus].suggestions ?? []).filter((suggestion) => suggestion.toLowerCase().includes(typed));
 }
 
-/** Its size does not change as the user types. */
+/** Its size does not change as suggestions narrow. */
 export function insideOfForm({ fields, error }: Form, screen: Rect): Rect {
   const suggestions = Math.min(SUGGESTION_ROWS, Math.max(...fields.map((field) => field.suggestions?.length ?? 0)));
-  return insideFor(screen, COLUMNS, fields.length + Math.max(suggestions, Number(error !== null)));
+  const errorRows = error === null ? 0 : wrapLine(error, insideFor(screen, COLUMNS, 0).width).length;
+  return insideFor(screen, COLUMNS, fields.length + Math.max(suggestions, errorRows));
+}
+
+/** On a short screen the fields scroll to the focus, and leave a row for the error. */
+function fieldsInSight({ fields, focus, error }: Form, inside: Rect): { first: number; count: number } {
+  const count = Math.min(fields.length, Math.max(1, inside.height - Number(error !== null)));
+  return { first: Math.max(0, focus + 1 - count), count };
 }
 
 export function formInput(form: Form, event: InputEvent, screen: Rect): Outcome<Form> {
@@ -76,7 +84,8 @@ export function formInput(form: Form, event: InputEvent, screen: Rect): Outcome<
   if (step !== 0) return open({ focus: (focus + step + fields.length) % fields.length });
   if (event.type === "mouse" && event.action === "press") {
     const inside = insideOfForm(form, screen);
-    if (contains({ ...inside, height: fields.length }, event)) return open({ focus: event.y - inside.y });
+    const { first, count } = fieldsInSight(form, inside);
+    if (contains({ ...inside, height: count }, event)) return open({ focus: first + event.y - inside.y });
   }
   const editor = editorInput(editors[focus], event);
   return editor === null ? { kind: "open", popup: form } : open({ editors: editors.with(focus, editor) });
@@ -90,14 +99,19 @@ export function drawForm(buffer: CellBuffer, screen: Rect, form: Form, styles: P
   drawFrame(buffer, inside, form.title, `${tab}enter confirm, esc cancel`, styles);
   const widest = Math.max(...fields.map(({ label }) => textWidth(label)));
   const indent = widest === 0 ? 0 : Math.min(widest + 2, inside.width >> 1);
-  for (const [index, { label }] of fields.entries()) {
-    const row = rowOf(inside, index);
+  const { first, count } = fieldsInSight(form, inside);
+  for (let index = first; index < first + count; index++) {
+    const { label } = fields[index];
+    const row = rowOf(inside, index - first);
     buffer.writeLine({ ...row, width: indent }, label, { style: index === focus ? styles.accent : styles.muted });
     const area = { ...row, x: row.x + indent, width: row.width - indent };
     drawEditor(buffer, area, editors[index], { focused: index === focus });
   }
-  const below = { ...inside, y: inside.y + fields.length, height: Math.max(0, inside.height - fields.length) };
-  if (error !== null) return buffer.writeLines(below, [error], { style: styles.bad });
+  const below = { ...inside, y: inside.y + count, height: Math.max(0, inside.height - count) };
+  if (error !== null) {
+    buffer.writeLines(below, wrapLine(error, below.width), { style: styles.bad });
+    return;
+  }
   const offset = Math.max(0, (suggested?.index ?? 0) + 1 - below.height);
   buffer.writeLines(below, suggestions.slice(offset, offset + below.height), { style: styles.muted });
   if (suggested !== null) buffer.restyle(rowOf(below, suggested.index - offset), { dim: false, ...styles.selected });

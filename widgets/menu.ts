@@ -90,7 +90,7 @@ export function menuInput(menu: Menu, event: InputEvent, screen: Rect): Outcome<
   if (movement !== null) return open(moveCursor(place, movement, viewport));
   if (filter === null) return key === "q" ? CANCELLED : open(key === "/" ? { filter: createEditor() } : {});
   const edited = editorInput(filter, event);
-  return open(edited === null ? {} : { filter: edited, cursor: 0 });
+  return open(edited === null ? {} : { filter: edited, cursor: edited.text === filter.text ? place.cursor : 0 });
 }
 
 export function drawMenu(buffer: CellBuffer, screen: Rect, menu: Menu, styles: PopupStyles): void {
@@ -100,7 +100,7 @@ export function drawMenu(buffer: CellBuffer, screen: Rect, menu: Menu, styles: P
   const keys = `${checked === null ? "enter choose" : "space mark, enter done"}, / filter, esc close`;
   drawFrame(buffer, inside, menu.title, items[shown[cursor]]?.disabled ?? keys, styles);
   const view = buffer.clip(inside);
-  if (shown.length === 0) view.writeLine(inside, "Nothing to choose.", { style: styles.muted });
+  if (shown.length === 0 && viewport.height > 0) view.writeLine(inside, "Nothing to choose.", { style: styles.muted });
   for (const [line, index] of shown.slice(offset, offset + viewport.height).entries()) {
     const row = rowOf(inside, line);
     let x = checked === null ? row.x : view.write(row.x, row.y, checked.includes(index) ? "[x] " : "[ ] ");

@@ -31,7 +31,7 @@ export function layOutTabs(
     // The tab after the active one shows too where it can, so that the user sees where the next step leads.
     const wanted = Math.min(labels.length - 1, active + 1);
     while (shown[0] < active && !fits([...shown.filter((index) => index <= wanted), -1])) shown.shift();
-    while ((shown.at(-1) ?? 0) > active && !fits([...shown, -1])) shown.pop();
+    while ((shown.at(-1) ?? active) > active && !fits([...shown, -1])) shown.pop();
     shown = fits([...shown, -1]) ? [...shown, -1] : [active];
   }
   const row: TabRow = { line: [], places: [] };

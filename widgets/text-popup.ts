@@ -30,16 +30,17 @@ export function confirmPopup({ title, body }: { title: string; body: string }): 
   return { ...textPopup({ title, lines: body.split("\n") }), asks: true };
 }
 
-const wrapped = new WeakMap<readonly Line[], { room: number; width: number; rows: Line[] }>();
+const wrapped = new WeakMap<readonly Line[], { key: string; width: number; rows: Line[] }>();
 
 export function layOutText({ title, lines, indent }: TextPopup, screen: Rect): { inside: Rect; rows: Line[] } {
   const room = insideFor(screen, MOST_COLUMNS, 0).width;
+  const key = `${room} ${indent} ${title}`;
   let known = wrapped.get(lines);
-  if (known?.room !== room) {
+  if (known?.key !== key) {
     const wanted = lines.reduce((most, line) => Math.max(most, lineWidth(line)), lineWidth(title) + 2);
     const width = Math.min(room, Math.max(LEAST_COLUMNS, wanted));
     const rows = lines.flatMap((line) => (lineWidth(line) <= width ? [line] : wrapLine(line, width, { indent })));
-    known = { room, width, rows };
+    known = { key, width, rows };
     wrapped.set(lines, known);
   }
   return { inside: insideFor(screen, known.width, known.rows.length), rows: known.rows };

@@ -2,7 +2,7 @@
 
 import { drawBox } from "./box.ts";
 import type { CellBuffer } from "./buffer.ts";
-import { type Line, lineWidth } from "./line.ts";
+import { type Line, lineWidth, truncateLine } from "./line.ts";
 import { inset, intersect, type Rect } from "./rect.ts";
 import type { Style } from "./style.ts";
 import { wrapLine } from "./wrap.ts";
@@ -11,8 +11,12 @@ const MOST_COLUMNS = 66;
 const MOST_ROWS = 5;
 
 export function drawToast(buffer: CellBuffer, area: Rect, message: Line, style?: Style): void {
-  const lines = wrapLine(message, Math.min(MOST_COLUMNS, area.width - 6)).slice(0, MOST_ROWS);
+  const { ellipsis } = buffer.glyphs;
+  const [columns, rows] = [Math.min(MOST_COLUMNS, area.width - 6), Math.min(MOST_ROWS, area.height - 2)];
+  const wrapped = wrapLine(message, columns);
+  const lines = wrapped.slice(0, Math.max(0, rows));
   if (lines.length === 0) return;
+  if (wrapped.length > rows) lines[rows - 1] = truncateLine([...lines[rows - 1], ellipsis], columns, ellipsis);
   const [width, height] = [Math.max(...lines.map(lineWidth)) + 4, lines.length + 2];
   const box = intersect(area, { x: area.x + area.width - width - 1, y: area.y + area.height - height, width, height });
   buffer.clear(box);

@@ -1,22 +1,22 @@
 # The twenty rules of the benchmark: every measure, with filters, groups and baselines.
 rules:
-  - {name: traffic, above: 1000}
-  - {name: surge, above: 3x}
-  - {name: silence, measure: count, below: 1, window: 5m}
-  - {name: drop, below: 0.2x, window: 5m}
-  - {name: errors, measure: share(status=5xx), above: 5%, minRequests: 20}
-  - {name: blog-errors, where: section=/blog, measure: share(status>=500), above: 5%, minRequests: 20, for: 30s}
-  - {name: not-found, measure: share(status=404), above: 20%}
-  - {name: denied, where: "status in (401, 403)", above: 50, window: 1m}
-  - {name: logins, where: method=POST and section=/login, above: 500, window: 1m}
-  - {name: scanners, where: path ~ "\.php$" and status=4xx, measure: count, above: 10000}
-  - {name: bots, measure: share(bot), above: 90%}
-  - {name: internal, where: client in 192.168.0.0/16, above: 100}
-  - {name: egress, measure: bytes, above: 100GB, window: 5m}
-  - {name: downloads, where: bytes>10MB, measure: bytes, above: 90GB}
-  - {name: slow, measure: p95, above: 5s}
-  - {name: slow-blog, where: section=/blog, measure: p99, above: 8s, for: 1m}
-  - {name: typical, where: method=POST, measure: p50, above: 3s}
-  - {name: noisy-client, by: client, above: 500, window: 1m}
-  - {name: section-errors, by: section, measure: share(status=5xx), above: 50%, minRequests: 50}
-  - {name: client-misses, by: client, where: status=404, measure: count, above: 5000}
+  - { name: traffic, above: 1000 }
+  - { name: surge, above: 3x }
+  - { name: silence, measure: count, below: 1, window: 5m }
+  - { name: drop, below: 0.2x, window: 5m }
+  - { name: errors, measure: share(status=5xx), above: 5%, minRequests: 20 }
+  - { name: blog-errors, where: section=/blog, measure: share(status>=500), above: 5%, minRequests: 20, for: 30s }
+  - { name: not-found, measure: share(status=404), above: 20% }
+  - { name: denied, where: "status in (401, 403)", above: 50, window: 1m }
+  - { name: logins, where: method=POST and section=/login, above: 500, window: 1m }
+  - { name: scanners, where: path ~ "\.php$" and status=4xx, measure: count, above: 10000 }
+  - { name: bots, measure: share(bot), above: 90% }
+  - { name: internal, where: client in 192.168.0.0/16, above: 100 }
+  - { name: egress, measure: bytes, above: 100GB, window: 5m }
+  - { name: downloads, where: bytes>10MB, measure: bytes, above: 90GB }
+  - { name: slow, measure: p95, above: 5s }
+  - { name: slow-blog, where: section=/blog, measure: p99, above: 8s, for: 1m }
+  - { name: typical, where: method=POST, measure: p50, above: 3s }
+  - { name: noisy-client, by: client, above: 500, window: 1m }
+  - { name: section-errors, by: section, measure: share(status=5xx), above: 50%, minRequests: 50 }
+  - { name: client-misses, by: client, where: status=404, measure: count, above: 5000 }

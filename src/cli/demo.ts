@@ -52,6 +52,7 @@ export function demoInputs(source: Source, bell: Bell): Opened {
     fields: [],
     memory: null,
     config,
+    fixedConfig: true,
   };
 }
 

@@ -30,7 +30,11 @@ export interface Reading {
   alerts?: boolean;
 }
 
-export type Opened = Inputs & { config: Config };
+export type Opened = Inputs & {
+  config: Config;
+  /** Whether the config is built in, so that no file may take its place. */
+  fixedConfig?: boolean;
+};
 
 const HISTORY_MS = 3_600_000;
 /** This much is read in about a second, and reading it all is right even where a log is not in time order. */

@@ -44,6 +44,7 @@ export async function goOnCall(
   const server = metrics && (await exporter?.serve(options.metrics ?? "", metrics, monitor));
 
   const reload = async (): Promise<void> => {
+    if (inputs.fixedConfig) return;
     try {
       const next = await loadConfig(config.path ?? options.config, process.env);
       monitor.replaceRules(rulesOf(next, options));

@@ -5,9 +5,9 @@ import { isStandardField } from "../core/request.ts";
 /** The tab's name, and the fields that say most about one of its values, best first. */
 const STANDARD = new Map<string, [label: string, ...next: string[]]>([
   ["section", ["Sections", "route", "client"]],
-  ["route", ["Routes", "client", "path"]],
+  ["route", ["Routes", "client"]],
   ["path", ["Paths", "client", "referrer"]],
-  ["client", ["Clients", "route", "path"]],
+  ["client", ["Clients", "route"]],
   ["subnet", ["Subnets", "client", "route"]],
   ["status", ["Status", "route", "client"]],
   ["method", ["Methods", "route", "client"]],

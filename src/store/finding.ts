@@ -54,9 +54,13 @@ export class Newest {
 const DERIVED: Record<string, string[]> = { target: ["path", "section", "route"], client: ["subnet"], agent: ["bot"] };
 
 export function fieldsIn(segment: Segment): string[] {
-  const texts = [...segment.texts].flatMap(([name, { dictionary }]) => (dictionary.size > 1 ? [name] : []));
+  const isSet = (column: Uint16Array): boolean => column.subarray(0, segment.size).some((value) => value > 0);
+  // By the rows, as a dictionary also holds the values of rows that were dropped.
+  const texts = [...segment.texts].flatMap(([name, { ids, dictionary }]) =>
+    dictionary.size > 1 && isSet(ids) ? [name] : [],
+  );
   const derived = texts.flatMap((name) => (isStandardField(name) ? (DERIVED[name] ?? []) : []));
   const has = (column: Float64Array): boolean => column.subarray(0, segment.size).some((value) => value >= 0);
-  const numbers = { status: segment.size > 0, bytes: has(segment.bytes), duration: has(segment.durationMs) };
+  const numbers = { status: isSet(segment.status), bytes: has(segment.bytes), duration: has(segment.durationMs) };
   return [...texts, ...derived, ...Object.entries(numbers).flatMap(([name, present]) => (present ? [name] : []))];
 }

@@ -1,6 +1,8 @@
 import { expect, test } from "bun:test";
 import { logLine, START, seeded } from "../../tests/support/lines.ts";
 import { parseSegments } from "../../tests/support/segments.ts";
+import { Segment } from "../core/segment.ts";
+import { parseFilter } from "../query/filter-parser.ts";
 import { ALL_TIME } from "../query/query.ts";
 import { Store } from "./store.ts";
 
@@ -56,9 +58,8 @@ test("answers equal a plain count, when asked first and when asked again", async
       [answer.total, inside],
       [answer.groups[2], groups[2][1]],
     ]) {
-      const sorted = members.map((request) => request.durationMs).sort((a, b) => a - b);
       for (const percent of [50, 95, 99]) {
-        const exact = sorted[Math.ceil((sorted.length * percent) / 100) - 1];
+        const exact = percentileOf(members, percent);
         expect(Math.abs(figures.duration[`p${percent}`] - exact)).toBeLessThanOrEqual(exact / 100);
       }
       const steps = Array.from({ length: (to - from) / 10 }, (_, step) => (START + from) / 10 + step);
@@ -87,4 +88,149 @@ test("a window that cuts a folded minute has exact hits, and says that the rest 
   const answer = await storeOf(segments, 1).query(query({ range: { fromSecond: START + 75, toSecond: START + 200 } }));
   expect(answer.total.hits).toBe(requests.filter(({ second }) => second >= START + 75 && second < START + 200).length);
   expect(answer.approximate).toBe(true);
+});
+
+const within = (from, to) => ({ fromSecond: START + from, toSecond: START + to });
+const isIn =
+  (range) =>
+  ({ second }) =>
+    second >= range.fromSecond && second < range.toSecond;
+
+function percentileOf(requests, percent) {
+  const sorted = requests.map((request) => request.durationMs).sort((a, b) => a - b);
+  return sorted[Math.ceil((sorted.length * percent) / 100) - 1];
+}
+
+test("the newest requests equal a plain sort of lines that are out of order, and keep their keys", async () => {
+  const { requests, segments } = traffic(3000, 0.02);
+  // A line from the future, in the oldest segment.
+  requests[7].second = START + 500;
+  segments[0].timeMs[7] = requests[7].second * 1000;
+  const store = storeOf(segments);
+  const keys = new Map();
+  for (const range of [ALL_TIME, within(15, 40), within(30, 31), within(900, 999)]) {
+    for (const filter of [null, parseFilter("status = 502")]) {
+      for (const limit of [0, 1, 7, 600, 5000]) {
+        const matching = requests.filter(isIn(range)).filter(({ status }) => filter === null || status === 502);
+        const wanted = matching.sort((a, b) => a.second - b.second).slice(Math.max(0, matching.length - limit));
+        const found = await store.requests({ range, filter, limit });
+        expect(found.map(({ timeMs, request }) => [timeMs / 1000, request().target, request().bytes])).toEqual(
+          wanted.map(({ second, target, bytes }) => [second, target, bytes]),
+        );
+        for (const [index, request] of wanted.entries()) if (!keys.has(request)) keys.set(request, found[index].key);
+        expect(found.map(({ key }) => key)).toEqual(wanted.map((request) => keys.get(request)));
+      }
+    }
+  }
+  expect(new Set(keys.values()).size).toBe(requests.length);
+});
+
+test("a request keeps its key when segments come and go, and has no raw line unless asked", async () => {
+  const { segments } = traffic(2000, 1);
+  const store = storeOf(segments.slice(0, 3));
+  const ask = () => store.requests({ range: within(1200, 1300), filter: null, limit: 20 });
+  const before = await ask();
+  store.add(segments[3]);
+  store.forgetBefore(START + 1200);
+  expect(await store.requests({ range: within(0, 400), filter: null, limit: 1 })).toEqual([]);
+  expect((await ask()).map(({ key }) => key)).toEqual(before.map(({ key }) => key));
+  expect(before[19].raw()).toBeNull();
+});
+
+test("the fields are those that some request has, as they come", async () => {
+  const store = storeOf([new Segment(1)]);
+  const add = (fields) => {
+    const [segment] = parseSegments(`${JSON.stringify({ time: "2026-03-01T14:00:00Z", ...fields })}\n`).segments;
+    store.add(segment);
+    return store.fields();
+  };
+  expect(await store.fields()).toEqual([]);
+  const first = ["method", "path", "route", "section", "source", "target"];
+  expect(await add({ method: "GET", uri: "/a", status: 0 })).toEqual(first);
+  expect(await add({ method: "GET", uri: "/a", status: 200, bytes: 0, request_time: 0, tenant: "x" })).toEqual(
+    [...first, "status", "bytes", "duration", "tenant"].sort(),
+  );
+});
+
+test("a field that only dropped rows had is not among the fields", async () => {
+  const { segments } = parseSegments(logLine(START) + logLine(START, { referrer: "https://a.example/" }));
+  expect(await storeOf(segments).fields()).toContain("referrer");
+  segments[0].keep(0, Uint16Array.of(0));
+  expect(await storeOf(segments).fields()).not.toContain("referrer");
+});
+
+test.each(["bytes", "errors"])("groups by %s equal a plain sort, with ties by hits and then value", async (orderBy) => {
+  const { requests, segments } = traffic(1500, 0.1);
+  const groups = [...Map.groupBy(requests, ({ target }) => target)].map(([value, all]) => ({
+    value,
+    ...countsOf(all),
+  }));
+  groups.sort((a, b) => b[orderBy] - a[orderBy] || b.hits - a.hits || (a.value < b.value ? -1 : 1));
+  for (const limit of [1, 8, 50])
+    expect((await storeOf(segments).query(query({ orderBy, limit }))).groups).toMatchObject(groups.slice(0, limit));
+});
+
+test("groups by p95 are the slowest of the busiest, with those that have no duration last", async () => {
+  const lines = (target, count, seconds) =>
+    logLine(START, { target, rest: seconds ? ` rt=${seconds}` : "" }).repeat(count);
+  const busy = Array.from({ length: 197 }, (_, index) => lines(`/busy${index}`, 3, "0.010"));
+  const { segments } = parseSegments(
+    [
+      ...busy,
+      lines("/untimed", 50),
+      lines("/tail", 18, "0.001") + lines("/tail", 2, "2.000"),
+      lines("/slow", 2, "1.000"),
+      lines("/once", 1, "9.000"),
+    ],
+    { rows: 100 },
+  );
+  const ranked = async (limit) =>
+    (await storeOf(segments).query(query({ orderBy: "p95", limit }))).groups.map(({ value, duration }) => [
+      value,
+      duration?.p95,
+    ]);
+  expect(await ranked(3)).toEqual([
+    ["/tail", 2000],
+    ["/slow", 1000],
+    ["/busy0", 10],
+  ]);
+  expect((await ranked(200)).at(-1)).toEqual(["/untimed", undefined]);
+});
+
+test("each step's bytes and percentiles equal a plain count, when asked first and when asked again", async () => {
+  const { requests, segments } = traffic(3000, 0.1);
+  const store = storeOf(segments);
+  const range = within(35, 400);
+  const inside = requests.filter(isIn(range));
+  expect((await store.query(query({ range, measures: { stepSeconds: 10 } }))).total.series.durations).toBeNull();
+  for (let round = 0; round < 2; round++) {
+    const { total, groups } = await store.query(query({ range, measures: { stepSeconds: 10, stepDurations: true } }));
+    for (const [{ series }, members] of [
+      [total, inside],
+      [groups[1], inside.filter(({ target }) => target === groups[1].value)],
+    ]) {
+      const steps = Array.from({ length: 37 }, (_, step) =>
+        members.filter(isIn(within(30 + step * 10, 40 + step * 10))),
+      );
+      expect(series.bytes).toEqual(steps.map((step) => countsOf(step).bytes));
+      expect(series.durations.map((each) => each === null)).toEqual(steps.map((step) => step.length === 0));
+      for (const [index, step] of steps.entries()) {
+        for (const percent of step.length > 0 ? [50, 95, 99] : []) {
+          const exact = percentileOf(step, percent);
+          expect(Math.abs(series.durations[index][`p${percent}`] - exact)).toBeLessThanOrEqual(exact / 100);
+        }
+      }
+    }
+  }
+});
+
+test("folded steps keep their bytes, and the answer says that their percentiles are not exact", async () => {
+  const { segments } = traffic(3000, 0.1);
+  const ask = (budgetBytes, stepDurations) =>
+    storeOf(segments, budgetBytes).query(
+      query({ range: within(0, 360), groupBy: null, measures: { stepSeconds: 10, stepDurations } }),
+    );
+  const [kept, folded, timed] = [await ask(undefined, true), await ask(1, false), await ask(1, true)];
+  expect(folded.total.series.bytes).toEqual(kept.total.series.bytes);
+  expect([kept, folded, timed].map(({ approximate }) => approximate)).toEqual([false, false, true]);
 });

@@ -88,7 +88,8 @@ export class Store implements Backend {
     const groups: Group[] = ids.map((id) => ({ ...table.figures(id), duration: null, series: null }));
     const detailed = field !== null && ids.length > 0 && (measures.duration || measures.stepSeconds !== undefined);
     if (detailed) await this.addDetail(groups, table.dictionary, ids, scans, { ...query, groupBy: field });
-    const approximate = estimated || table.approximate || (detailed && folded);
+    // What is folded has no detail for a group, and no percentiles for a step.
+    const approximate = estimated || table.approximate || (folded && (detailed || measures.stepDurations === true));
     return { total: tally.total(range), groups, groupCount: table.groupCount, approximate, keptFromSecond };
   }
 

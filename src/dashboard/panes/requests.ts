@@ -1,12 +1,13 @@
 // The requests that match, newest last. The list stands still while the cursor is away from its end.
 
 import { type Line, lineText, span } from "../../../widgets/line.ts";
-import { pad } from "../../../widgets/text.ts";
+import { pad, textWidth } from "../../../widgets/text.ts";
 import { formatClock } from "../../core/calendar.ts";
+import type { Request } from "../../core/request.ts";
 import { formatBytes, formatDuration } from "../../core/units.ts";
 import type { Found } from "../../query/query.ts";
 import { questionOf } from "../figures.ts";
-import type { List } from "../marks.ts";
+import { type List, selectionOf } from "../marks.ts";
 import type { Theme } from "../theme.ts";
 import type { Placed, View } from "../view.ts";
 import { type Content, drawExplanation, figuresOf, MOST_CHARACTERS, whyNoRequests } from "./content.ts";
@@ -20,16 +21,22 @@ export function foundIn(view: View, placed: Placed): Found[] {
   return figuresOf(view, placed).requests?.found ?? [];
 }
 
-function lineOf(found: Found, theme: Theme): Line {
-  const { status, method, target, client, duration_ms, bytes, agent } = found.request();
-  const text = (value: unknown): string => String(value ?? "-").slice(0, MOST_CHARACTERS);
+/** The request's column grows in steps, so that it does not flicker as rows come, and a longer request sticks out. */
+const [COLUMN_STEP, MOST_COLUMNS] = [8, 48];
+
+const text = (value: unknown): string => String(value ?? "-").slice(0, MOST_CHARACTERS);
+const requestText = ({ method, target }: Request): string => `${pad(text(method), 4)} ${text(target)}`;
+
+function lineOf(found: Found, theme: Theme, columns: number): Line {
+  const request = found.request();
+  const { status, client, duration_ms, bytes, agent } = request;
   const style = [undefined, undefined, theme.good, theme.accent, theme.warning, theme.bad][
     Math.floor(Number(status) / 100)
   ];
   return [
     span(`${formatClock(found.timeMs)} `, theme.muted),
     span(`${pad(text(status), 3)} `, style),
-    span(`${pad(`${pad(text(method), 4)} ${text(target)}`, 28)} `, Number(status) >= 400 ? style : undefined),
+    span(`${pad(requestText(request), columns)} `, Number(status) >= 400 ? style : undefined),
     `${pad(text(client), 15)} `,
     typeof duration_ms === "number" ? `${pad(formatDuration(duration_ms), 6, "right")} ` : "",
     typeof bytes === "number" ? `${pad(formatBytes(bytes), 7, "right")}  ` : "",
@@ -44,7 +51,7 @@ function list(view: View, placed: Placed): List {
     keys,
     height: placed.inside.height,
     follows: true,
-    textOf: (index) => lineText(lineOf(found[index], view.theme)),
+    textOf: (index) => lineText(lineOf(found[index], view.theme, 0)),
   };
 }
 
@@ -75,7 +82,11 @@ export const REQUESTS: Content = {
   },
   draw(buffer, view, placed) {
     const found = foundIn(view, placed);
-    if (found.length === 0) drawExplanation(buffer, view, placed.inside, whyNoRequests(view, placed));
-    else drawWideRows(buffer, view, placed, list(view, placed), (row) => lineOf(found[row], view.theme));
+    if (found.length === 0) return drawExplanation(buffer, view, placed.inside, whyNoRequests(view, placed));
+    const rows = list(view, placed);
+    const { offset } = selectionOf(view, placed, rows);
+    const widths = found.slice(offset, offset + rows.height).map((each) => textWidth(requestText(each.request())));
+    const columns = Math.min(MOST_COLUMNS, Math.ceil(Math.max(0, ...widths) / COLUMN_STEP) * COLUMN_STEP);
+    drawWideRows(buffer, view, placed, rows, (row) => lineOf(found[row], view.theme, columns));
   },
 };

@@ -72,7 +72,7 @@ function columnsOf(
     return state.hiddenColumns.includes(name) ? [] : [{ ...column, title: name === "Bar" ? "" : name }];
   });
   const title = `Top ${labelOfField(field) === field ? field : field[0].toUpperCase() + field.slice(1)}`;
-  const minWidth = ["agent", "referrer", "path", "route"].includes(field) ? 24 : 16;
+  const minWidth = ["agent", "referrer", "path", "route"].includes(field) ? 24 : 15;
   return [
     { title, cell: (group) => group.value?.slice(0, MOST_CHARACTERS) ?? "-", flex: 1, minWidth },
     ...figuresColumns,
