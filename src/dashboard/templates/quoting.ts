@@ -1,0 +1,41 @@
+// How a value is written in each quoting position of a shell script: as a reference, or as itself for display.
+
+export type Position =
+  /** Outside quotes, where nothing beside it could join with plain letters to mean something else. */
+  | "alone"
+  | "bare"
+  | "single"
+  | "double"
+  /** The word of a `${x:-word}` that is itself in double quotes or a here-document. */
+  | "fallback"
+  | "document"
+  | "comment";
+
+export function quoteWord(text: string): string {
+  return `'${literalIn("single", text)}'`;
+}
+
+export function referenceIn(position: Position, variable: string): string {
+  const reference = `\${${variable}}`;
+  if (position === "double" || position === "fallback" || position === "document") return reference;
+  return position === "single" ? `'"${reference}"'` : `"${reference}"`;
+}
+
+export function literalIn(position: Position, text: string): string {
+  switch (position) {
+    case "alone":
+      return /^[\w./:@%+-]+$/.test(text) ? text : quoteWord(text);
+    case "bare":
+      return quoteWord(text);
+    case "single":
+      return text.replaceAll("'", "'\\''");
+    case "double":
+      return text.replace(/[\\$`"]/g, "\\$&");
+    case "fallback":
+      return `"${literalIn("double", text)}"`;
+    case "document":
+      return text.replace(/[\\$`]/g, "\\$&");
+    case "comment":
+      return quoteWord(text.replaceAll("\n", "\\n"));
+  }
+}
