@@ -77,3 +77,48 @@ notify:
   # - {type: pagerduty, routingKey: "${PAGERDUTY_KEY}", severity: critical}
   # - {type: alertmanager, url: "http://127.0.0.1:9093"}
   # - {type: webhook, url: "${HOOK_URL}", severity: [critical, error]}
+
+# Keys for the dashboard. A value from the log reaches the shell as one literal word, however it is quoted here.
+customCommands:
+  - key: i
+    context: clients, subnets
+    description: Whois
+    command: whois -- {{.Selected.Value}}
+    outputTitle: Whois {{.Selected.Value}}
+    output: popup
+
+  # Works on a range too. The terminal is handed over, so that sudo can ask for a password.
+  - key: b
+    context: clients, subnets
+    description: Block
+    prompts:
+      - type: confirm
+        title: Block?
+        body: "ufw will drop all traffic from:{{range .SelectedRange}} {{.Value}}{{end}}"
+    command: |
+      set -e
+      {{range .SelectedRange}}sudo ufw prepend deny from {{.Value}}
+      {{end}}
+    output: terminal
+
+  - key: r
+    context: alerts
+    description: Runbook
+    command: ${PAGER:-less} /etc/tailtop/runbooks/{{.SelectedAlert.Rule}}.md
+    output: terminal
+
+# L switches between these and the default screen.
+layouts:
+  errors:
+    columns:
+      - { show: alerts, size: 35% }
+      - rows:
+          - { show: chart, measure: share(status=5xx), size: 9 }
+          - { show: top, field: [route, upstream], filter: status=5xx }
+
+# default, dark, light or colorblind, or a map of styles.
+theme: default
+
+keybindings:
+  global:
+    quit: [q, Q]

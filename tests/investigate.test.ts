@@ -33,7 +33,7 @@ test.each([
   ["keys", "2?/sort"],
   ["filter-error", "/status>=500 and cleint=1<enter>"],
   ["search", "]+<c-f>orders<enter>n<right>"],
-  ["unparsed", "]]<enter>"],
+  ["unparsed", "]]]<enter>"],
   ["range", "2t/upst<enter>vj++"],
 ])("the frame %s is as expected", async (name, keys) => {
   expectFixture(await frame(keys, "80x24"), `outage/${name}-80x24.txt`);

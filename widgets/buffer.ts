@@ -1,6 +1,7 @@
 // The grid of cells that a frame is drawn into. Text is made safe and clipped here, so no widget can forget to.
 
-import { type Glyphs, UNICODE_GLYPHS } from "./glyphs.ts";
+import { withBorder } from "./borders.ts";
+import { type Border, type Glyphs, UNICODE_GLYPHS } from "./glyphs.ts";
 import { type Line, lineWidth, spansOf, truncateLine } from "./line.ts";
 import { intersect, type Rect, rowOf } from "./rect.ts";
 import { packAttributes, packColor, type Style, unpackStyle } from "./style.ts";
@@ -53,6 +54,11 @@ export class CellBuffer {
   /** A view of the same cells through which nothing can be drawn outside `area`. */
   clip(area: Rect): CellBuffer {
     return new CellBuffer(this.cells, intersect(this.area, area), this.glyphs);
+  }
+
+  /** A view of the same cells in which boxes have this border. */
+  bordered(border: Border | undefined): CellBuffer {
+    return new CellBuffer(this.cells, this.area, withBorder(this.glyphs, border));
   }
 
   /**

@@ -133,7 +133,7 @@ const EDITS: [keys: string, edit: (editor: Editor) => Editor][] = [
   ["<c-t>", transpose],
   ["<up> <c-p>", vertically(-1)],
   ["<down> <c-n>", vertically(1)],
-  ["<a-enter>", (editor) => (editor.multiline ? replaceBeforeCursor(editor, editor.cursor, "\n") : editor)],
+  ["<a-enter> <s-enter>", (editor) => (editor.multiline ? replaceBeforeCursor(editor, editor.cursor, "\n") : editor)],
 ];
 const EDIT_OF_KEY = new Map(EDITS.flatMap(([keys, edit]) => keys.split(" ").map((key) => [key, edit] as const)));
 

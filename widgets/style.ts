@@ -1,6 +1,6 @@
 // How text looks, and the numbers that stand for it in a cell.
 
-const COLOR_NAMES = [
+export const COLOR_NAMES = [
   "black",
   "red",
   "green",

@@ -10,11 +10,26 @@ export interface Remark {
 }
 
 /** The first release stored no severity. */
-export type AlertEntry = { kind: "alert" } & Omit<AlertEvent, "severity"> & Partial<Pick<AlertEvent, "severity">>;
+export interface AlertEntry extends Omit<AlertEvent, "severity">, Partial<Pick<AlertEvent, "severity">> {
+  kind: "alert";
+  /** When someone first said that they had seen it. */
+  acknowledged?: string;
+  notes?: readonly { time: string; text: string }[];
+}
+
+/** A command that was run from the dashboard. */
+export interface CommandRecord {
+  time: string;
+  title: string;
+  command: string;
+  /** `done`, or how it failed. Null while it runs. */
+  outcome: string | null;
+}
 
 export type Entry = AlertEntry | Remark;
 
 const MOST_ENTRIES = 10_000;
+const MOST_COMMANDS = 1000;
 /** After a crash the last second is read again, and may give events that are already here. */
 const REPEAT_DISTANCE = 50;
 
@@ -27,11 +42,29 @@ export function identityOf(entry: Entry): string {
 export class Journal {
   /** Oldest first. */
   readonly entries: Entry[];
+  readonly commands: CommandRecord[];
   /** Goes up at every change. */
   revision = 0;
 
-  constructor(remembered: readonly Entry[] = []) {
-    this.entries = [...remembered];
+  constructor(entries: readonly Entry[] = [], commands: readonly CommandRecord[] = []) {
+    this.entries = [...entries];
+    this.commands = [...commands];
+  }
+
+  /** An empty note only acknowledges. */
+  acknowledge(identity: string, time: string, note: string): void {
+    const index = this.entries.findLastIndex((entry) => identityOf(entry) === identity);
+    const entry = this.entries[index];
+    if (entry?.kind !== "alert") return;
+    const notes = [...(entry.notes ?? []), ...(note === "" ? [] : [{ time, text: note }])];
+    this.entries[index] = { ...entry, acknowledged: entry.acknowledged ?? time, notes };
+    this.revision++;
+  }
+
+  /** To be called again when the record has changed. */
+  recordCommand(record: CommandRecord): void {
+    if (!this.commands.includes(record) && this.commands.push(record) > MOST_COMMANDS) this.commands.shift();
+    this.revision++;
   }
 
   add(entry: Entry): void {

@@ -14,7 +14,7 @@ export async function runLive(names: string[], options: ReadOptions & AlertOptio
 }
 
 export async function showLive(inputs: Opened, options: ReadOptions & AlertOptions): Promise<void> {
-  const session = new Session(wallClock, options);
+  const session = new Session(wallClock, inputs.config, options);
   const { monitor, close } = await goOnCall(inputs, options, session.hooks);
   try {
     await session.show(monitor, (signal) => monitor.follow(wallClock, { signal, untilEnd: false }));

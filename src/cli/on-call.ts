@@ -18,8 +18,8 @@ export interface OnCall {
 }
 
 const CONFIG_POLL_MS = 300;
-/** These shape the parsers, which are in the middle of the files. */
-const START_KEYS = ["format", "tz", "trustedProxies", "keys"] as const;
+/** These shape the parsers, which are in the middle of the files, or the terminal's modes. */
+const START_KEYS = ["format", "tz", "trustedProxies", "keys", "mouse"] as const;
 
 export async function goOnCall(
   inputs: Opened,

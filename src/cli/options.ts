@@ -17,10 +17,14 @@ export interface ReadOptions {
   until?: Moment | "all";
 }
 
-export interface AlertOptions {
+export interface ScreenOptions {
+  mouse?: boolean;
+  layout?: string;
+}
+
+export interface AlertOptions extends ScreenOptions {
   threshold?: number | "auto";
   metrics?: string;
-  mouse?: boolean;
   alertWindow?: number;
 }
 
@@ -77,6 +81,10 @@ export function followOptions(): Option[] {
 
 export function mouseOption(): Option {
   return new Option("--no-mouse", "leave the mouse to the terminal, for selecting text");
+}
+
+export function layoutOption(): Option {
+  return new Option("--layout <name>", "open with this one of the config's layouts");
 }
 
 export function metricsOption(): Option {

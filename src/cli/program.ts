@@ -6,6 +6,7 @@ import {
   alertOptions,
   checked,
   followOptions,
+  layoutOption,
   metricsOption,
   mouseOption,
   positive,
@@ -44,7 +45,7 @@ export function buildProgram(): Command {
 
   define(
     program,
-    [...readOptions("1h"), ...followOptions(), ...alertOptions(), metricsOption(), mouseOption()],
+    [...readOptions("1h"), ...followOptions(), ...alertOptions(), metricsOption(), layoutOption(), mouseOption()],
     [
       "tailtop /var/log/nginx/access.log         the live dashboard",
       "tailtop --threshold 200 a.log b.log       two logs; alert above 200 requests a second",
@@ -83,6 +84,7 @@ export function buildProgram(): Command {
       new Option("--at <time>", "with --frame: the log's time, or 5m after its start (default: its end)"),
       new Option("--keys <keys>", "with --frame: keys to press first, such as 'jj<tab><enter>'"),
       new Option("--color", "with --frame: keep the colours"),
+      layoutOption(),
       mouseOption(),
     ],
     ["tailtop replay --speed 60 access.log", "tailtop replay --frame 120x40 --at 14:02:31 --keys w access.log"],

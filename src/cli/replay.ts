@@ -46,7 +46,7 @@ export async function runReplay(names: string[], options: ReplayOptions): Promis
     alerts: true,
   });
   if (eventsOnly) return replayEvents(inputs, options);
-  const session = new Session(null, options);
+  const session = new Session(null, inputs.config, options);
   const monitor = new Monitor(inputs, { ...session.hooks, rules: rulesOf(inputs.config, options), liveClock: null });
   if (options.frame === undefined)
     return session.show(monitor, (signal) => play(session, monitor, options.speed ?? 1, signal));
@@ -58,7 +58,7 @@ export async function runReplay(names: string[], options: ReplayOptions): Promis
   await monitor.alarms.tickTo(second);
   await monitor.close();
   session.replay.nowMs = Number.isFinite(second) ? second * 1000 + 999 : wallClock.nowMs();
-  const dashboard = new Dashboard(session.feedOf(monitor), options.frame, NO_TERMINAL);
+  const dashboard = new Dashboard(session.feedOf(monitor), options.frame, NO_TERMINAL, session.settings);
   await dashboard.refresh();
   for (const key of keys) {
     dashboard.handle(key);

@@ -1,33 +1,60 @@
 // A monitor with a store, seen as the dashboard's feed.
 
+import type { Config } from "../config/load.ts";
 import type { Clock } from "../core/clock.ts";
-import { Failure, messageOf } from "../core/failure.ts";
+import { Failure, messageOf, UsageError } from "../core/failure.ts";
 import type { Feed, FeedStatus } from "../dashboard/feed.ts";
 import { InteractiveDashboard } from "../dashboard/interactive.ts";
+import { type Settings, settingsOf } from "../dashboard/settings.ts";
 import type { Monitor } from "../pipeline/monitor.ts";
 import { DEFAULT_MEMORY_BYTES, Store } from "../store/store.ts";
+import type { ScreenOptions } from "./options.ts";
 
 export class Session {
   /** What the monitor must be made with. */
   readonly hooks = {
     store: new Store(DEFAULT_MEMORY_BYTES, { rawLines: true }),
     onChange: (): void => this.screen?.changed(),
+    onConfig: (config: Config): void => {
+      this.settings = settingsOf({ ...config, layout: this.options.layout ?? config.layout });
+      this.screen?.reconfigure(this.settings);
+    },
   };
   /** A replay's clock, and what to say of it. */
   replay = { nowMs: 0, label: "replay" };
   private readonly liveClock: Clock | null;
   private readonly liveSinceMs: number | null;
+  settings: Settings;
+  private readonly options: ScreenOptions;
   private readonly mouse: boolean;
   private screen: InteractiveDashboard | null = null;
 
-  constructor(liveClock: Clock | null, options: { mouse?: boolean }) {
-    this.mouse = options.mouse !== false;
+  constructor(liveClock: Clock | null, config: Config, options: ScreenOptions) {
+    this.options = options;
+    this.settings = settingsOf({ ...config, layout: options.layout ?? config.layout });
+    const names = [...this.settings.layouts.keys()];
+    if (!names.includes(this.settings.layout))
+      throw new UsageError(`there is no layout "${options.layout}". The layouts are: ${names.join(", ")}.`);
+    this.mouse = options.mouse !== false && config.mouse !== false;
     this.liveClock = liveClock;
     this.liveSinceMs = liveClock?.nowMs() ?? null;
   }
 
   feedOf(monitor: Monitor): Feed {
-    return { backend: this.hooks.store, status: () => this.status(monitor) };
+    const { journal } = monitor.alarms;
+    return {
+      backend: this.hooks.store,
+      status: () => this.status(monitor),
+      acknowledge: (identity, note) => {
+        journal.acknowledge(identity, new Date(this.status(monitor).nowMs).toISOString(), note);
+        monitor.saveSoon();
+      },
+      recordCommand(record) {
+        journal.recordCommand(record);
+        monitor.saveSoon();
+      },
+      open: (name) => monitor.open(name),
+    };
   }
 
   /** Shows the dashboard while `drive` moves the monitor on, until the user quits. */
@@ -37,7 +64,11 @@ export class Session {
     // The terminal is given back at once, though notifications may take a moment more.
     stop.signal.addEventListener("abort", () => this.screen?.close());
     try {
-      this.screen = new InteractiveDashboard(this.feedOf(monitor), { mouse: this.mouse, onQuit: () => stop.abort() });
+      this.screen = new InteractiveDashboard(this.feedOf(monitor), {
+        settings: this.settings,
+        mouse: this.mouse,
+        onQuit: () => stop.abort(),
+      });
     } catch (error) {
       throw new Failure(`${messageOf(error)}\nFor alerts with no screen, use "tailtop watch".`);
     }
@@ -73,6 +104,7 @@ export class Session {
       problems: monitor.problems(),
       ahead: reader.inputs.some((input) => input.skewSeconds > 0),
       entries: alarms.journal.entries,
+      commands: alarms.journal.commands,
       firing: alarms.engine.firing().length,
       revision: alarms.journal.revision,
       rules: alarms.engine.rules,

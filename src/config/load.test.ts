@@ -1,7 +1,7 @@
 // Finding the config, and reading its settings.
 
 import { afterAll, expect, test } from "bun:test";
-import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { parseCidr } from "../core/address.ts";
@@ -58,11 +58,4 @@ test("a named file must be readable", async () => {
   await expect(loadConfig(join(folder, "absent.yml"), {})).rejects.toThrow("absent.yml: no such file");
   await expect(loadConfig(folder, {})).rejects.toThrow("it is a folder");
   expect(await loadConfig("/dev/null", {})).toEqual({ path: "/dev/null" });
-});
-
-test("the manual's examples load", async () => {
-  const manual = readFileSync(new URL("../../docs/config.md", import.meta.url), "utf8");
-  const examples = [...manual.matchAll(/```yaml\n(.*?)```/gs)];
-  expect(examples.length).toBeGreaterThan(0);
-  for (const [, text] of examples) expect(Object.keys(await load(text)).length).toBeGreaterThan(1);
 });

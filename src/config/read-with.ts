@@ -2,16 +2,30 @@
 
 import * as z from "zod";
 import { UsageError } from "../core/failure.ts";
+import { nearestWord } from "../core/suggest.ts";
+
+/** Runs a reader on the part of a value that is at `path`. After a UsageError, which becomes a fault there, it gives nothing. */
+export function readAt<Out>(context: z.RefinementCtx, path: PropertyKey[], read: () => Out): Out {
+  try {
+    return read();
+  } catch (error) {
+    if (!(error instanceof UsageError)) throw error;
+    return faultAt(context, path, error.message);
+  }
+}
+
+export function faultAt(context: z.RefinementCtx, path: PropertyKey[], message: string): never {
+  context.addIssue({ code: "custom", path, message, input: context.value });
+  return z.NEVER;
+}
+
+/** `Did you mean …?`, or else the choices. */
+export function adviceFor(word: string, known: readonly string[]): string {
+  const nearest = nearestWord(word, known);
+  return nearest === null ? `Use one of: ${known.join(", ")}.` : `Did you mean "${nearest}"?`;
+}
 
 /** A zod transform. A UsageError that `read` throws becomes a fault at the value, with the same message. */
 export function readWith<In, Out>(read: (value: In) => Out): (value: In, context: z.RefinementCtx) => Out {
-  return (value, context) => {
-    try {
-      return read(value);
-    } catch (error) {
-      if (!(error instanceof UsageError)) throw error;
-      context.addIssue({ code: "custom", message: error.message, input: value });
-      return z.NEVER;
-    }
-  };
+  return (value, context) => readAt(context, [], () => read(value));
 }

@@ -1,21 +1,42 @@
 // The config's top level: one line a section. Maps are strict, so that a misspelt key is never passed over.
 
 import * as z from "zod";
+import { checkScreen } from "./screen-checks.ts";
+import { customCommands } from "./sections/custom-commands.ts";
 import { format } from "./sections/format.ts";
+import { keybindings, mouse } from "./sections/keybindings.ts";
 import { keys } from "./sections/keys.ts";
+import { layout, layouts } from "./sections/layouts.ts";
 import { notify } from "./sections/notify.ts";
 import { rules } from "./sections/rules.ts";
+import { theme } from "./sections/theme.ts";
 import { trustedProxies } from "./sections/trusted-proxies.ts";
 import { tz } from "./sections/tz.ts";
 
-export const settings = z.strictObject({ format, tz, trustedProxies, keys, rules, notify }).partial();
+const sections = {
+  format,
+  tz,
+  trustedProxies,
+  keys,
+  rules,
+  customCommands,
+  layouts,
+  layout,
+  theme,
+  keybindings,
+  mouse,
+};
+const whenWhole = { when: ({ issues }: { issues: readonly unknown[] }) => issues.length === 0 };
+
+export const settings = z
+  .strictObject({ ...sections, notify })
+  .partial()
+  .superRefine(checkScreen, whenWhole);
 
 export type Settings = z.output<typeof settings>;
 
 /** For the commands that notify nobody, which must not need the receivers' secrets in their environment. */
-export const settingsWithoutReceivers = settings.extend({
-  notify: z
-    .unknown()
-    .transform(() => undefined)
-    .optional(),
-});
+export const settingsWithoutReceivers = z
+  .strictObject({ ...sections, notify: z.unknown().transform(() => undefined) })
+  .partial()
+  .superRefine(checkScreen, whenWhole);

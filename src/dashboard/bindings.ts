@@ -1,28 +1,15 @@
-// Reading the key map: which bindings work here, running one, and the list of them that `?` shows.
+// Using the key map: the binding of a key, running one, and the list of them that `?` shows.
 
 import { span } from "../../widgets/line.ts";
 import { menuPopup } from "../../widgets/menu.ts";
 import { withDialog } from "./dialogs.ts";
 import type { KeyBinding } from "./keymap.ts";
+import { bindingsAt, labelOfKey } from "./keys.ts";
 import { type State, withToast } from "./state.ts";
 import type { Action, View } from "./view.ts";
 
-/** `<c-f>` as `ctrl-f`. */
-export function labelOfKey(key: string): string {
-  if (key.length < 3) return key;
-  return key
-    .slice(1, -1)
-    .replace(/^(?:[cas]-(?=.))+/, (modifiers) =>
-      modifiers.replace("s-", "shift-").replace("c-", "ctrl-").replace("a-", "alt-"),
-    );
-}
-
-export function bindingsHere({ bindings, focused }: View): KeyBinding[] {
-  return bindings.filter(({ tabs }) => tabs?.includes(focused.tab.kind) ?? true);
-}
-
 export function bindingOfKey(view: View, key: string): KeyBinding | undefined {
-  return bindingsHere(view).find(({ keys }) => keys.includes(key));
+  return bindingsAt(view, view.focused).find(({ keys }) => keys.includes(key));
 }
 
 export function runBinding(view: View, binding: KeyBinding): State {
@@ -31,7 +18,9 @@ export function runBinding(view: View, binding: KeyBinding): State {
 }
 
 export const showKeys: Action = (view) => {
-  const bindings = bindingsHere(view).filter(({ name }) => !/^(help|focus[2-9])$/.test(name));
+  const bindings = bindingsAt(view, view.focused)
+    .filter(({ name, custom }) => custom || !/^(help|focus[2-9])$/.test(name))
+    .sort((a, b) => Number(b.custom !== undefined) - Number(a.custom !== undefined));
   const items = bindings.map(({ keys, description, disabled }) => ({
     columns: [[span(keys.map(labelOfKey).join(" "), view.theme.key)], description],
     disabled: disabled?.(view) ?? undefined,

@@ -8,11 +8,14 @@ import { parseSegments } from "../../tests/support/segments.ts";
 import { createBuffer } from "../../widgets/buffer.ts";
 import { parseKeys } from "../../widgets/keys.ts";
 import { contains, intersect } from "../../widgets/rect.ts";
+import { parseConfig } from "../config/parse.ts";
+import { settings } from "../config/schema.ts";
 import { Store } from "../store/store.ts";
-import { labelOfKey } from "./bindings.ts";
 import { Dashboard } from "./dashboard.ts";
 import { KEY_MAP } from "./keymap.ts";
+import { labelOfKey } from "./keys.ts";
 import { drawPane } from "./panes/frame.ts";
+import { settingsOf } from "./settings.ts";
 
 function feedOf(log) {
   const { segments, findings } = parseSegments(log, { rows: 500 });
@@ -25,11 +28,20 @@ function feedOf(log) {
   }));
   const status = {
     ...{ nowMs: (START + 299) * 1000, liveSinceMs: null, replay: null, loading: null, problems: [], ahead: false },
-    ...{ span: { firstMs: START * 1000, lastMs: (START + 299) * 1000 }, entries, revision: 1, firing: 1, rules: [] },
+    ...{
+      span: { firstMs: START * 1000, lastMs: (START + 299) * 1000 },
+      entries,
+      commands: [],
+      revision: 1,
+      firing: 1,
+      rules: [],
+    },
     sources: [{ ...findings, name: "a.log" }],
   };
-  return { backend, status: () => status };
+  return { backend, status: () => status, acknowledge() {} };
 }
+
+const SETTINGS = settingsOf(parseConfig(readFileSync(`${ROOT}/fixtures/layouts/config.yml`, "utf8"), "", settings));
 
 /** Exports and the command line would write files. */
 const KEYS = parseKeys(
@@ -57,7 +69,7 @@ function strayCells(view, { width, height }) {
       const cell = { x: index % (width + 4), y: Math.floor(index / (width + 4)) };
       if (!contains(area, cell)) return symbol === " " ? [] : [cell];
       const side = area.width > 1 && (cell.x === area.x || cell.x === area.x + area.width - 1);
-      const broken = side && cell.y > area.y && cell.y < area.y + area.height - 1 && symbol !== "│";
+      const broken = side && cell.y > area.y && cell.y < area.y + area.height - 1 && !"│║|".includes(symbol);
       return broken || !contains(view.areas.body, cell) || others.some((other) => contains(other, cell)) ? [cell] : [];
     });
     return wrong.map((cell) => ({ ...cell, pane: placed.id, area }));
@@ -69,7 +81,7 @@ test.each([1, 2, 3, 4])(
   async (seed) => {
     const random = seeded(seed);
     const host = { quit() {}, suspend() {}, repaint() {}, copy() {}, changed() {} };
-    const dashboard = new Dashboard(feedOf(seed === 4 ? "" : outageLog()), { width: 1, height: 1 }, host);
+    const dashboard = new Dashboard(feedOf(seed === 4 ? "" : outageLog()), { width: 1, height: 1 }, host, SETTINGS);
     for (let step = 0; step < 1200; step++) {
       if (random() < 0.05) {
         const [width, height] = [130, 45].map((most) => 1 + Math.floor(random() ** 1.5 * most));
@@ -84,9 +96,9 @@ test.each([1, 2, 3, 4])(
 );
 
 test("the manual's table of keys is the key map", () => {
-  const rows = KEY_MAP.filter(({ name }) => !/^focus[2-9]$/.test(name)).map(({ keys, tabs, description, name }) => [
+  const rows = KEY_MAP.filter(({ name }) => !/^focus[2-9]$/.test(name)).map(({ keys, contexts, description, name }) => [
     keys.map((key) => `\`${labelOfKey(key)}\``).join(" "),
-    tabs?.join(", ") ?? "",
+    contexts?.join(", ") ?? "",
     description,
     `\`${name}\``,
   ]);

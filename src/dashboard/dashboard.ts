@@ -6,30 +6,23 @@ import { keyName } from "../../widgets/keys.ts";
 import { printBuffer } from "../../widgets/print.ts";
 import { changeSelection } from "./actions/lists.ts";
 import { bindingOfKey, runBinding } from "./bindings.ts";
+import { Runs } from "./commands/runs.ts";
+import { fetchedFor } from "./completion.ts";
 import { dialogInput } from "./dialogs.ts";
 import { type Host, perform } from "./effects.ts";
 import type { Feed } from "./feed.ts";
 import { type Figures, fetchFigures, questionOf } from "./figures.ts";
-import { KEY_MAP } from "./keymap.ts";
-import { DEFAULT_LAYOUT } from "./layout.ts";
+import { FIXED_KEYS } from "./keys.ts";
 import { mouseInput } from "./mouse.ts";
 import { promptInput } from "./prompt.ts";
 import { drawScreen } from "./screen.ts";
+import type { Settings } from "./settings.ts";
 import { FIRST_STATE, type State } from "./state.ts";
-import { DEFAULT_THEME } from "./theme.ts";
-import { type Action, type Settings, type View, viewOf } from "./view.ts";
-
-export const DEFAULT_SETTINGS: Settings = { layout: DEFAULT_LAYOUT, theme: DEFAULT_THEME, bindings: KEY_MAP };
-
-/** These work whatever is open, whatever they are bound to elsewhere. */
-const ALWAYS = new Map<string, "quit" | "suspend">([
-  ["<c-c>", "quit"],
-  ["<c-z>", "suspend"],
-]);
+import { type Action, type View, viewOf } from "./view.ts";
 
 function update(view: View, event: InputEvent): State {
   const { state } = view;
-  const always = event.type === "key" ? ALWAYS.get(keyName(event)) : undefined;
+  const always = event.type === "key" ? FIXED_KEYS.get(keyName(event)) : undefined;
   if (always !== undefined) return { ...state, effects: [{ kind: always }] };
   const inDialog = dialogInput(view, event);
   if (inDialog !== null) return inDialog;
@@ -43,17 +36,20 @@ export class Dashboard {
   size: { width: number; height: number };
   settings: Settings;
   state: State = FIRST_STATE;
+  readonly runs = new Runs();
   private readonly feed: Feed;
   private readonly host: Host & { changed(): void };
   private figures: Figures | null = null;
   private readonly running = new Set<Promise<void>>();
+  /** How many popups are being made ready. */
+  private asking = 0;
 
   /** `host.changed` is called when an effect has changed the state. */
   constructor(
     feed: Feed,
     size: { width: number; height: number },
     host: Host & { changed(): void },
-    settings: Settings = DEFAULT_SETTINGS,
+    settings: Settings,
   ) {
     this.feed = feed;
     this.size = size;
@@ -61,13 +57,15 @@ export class Dashboard {
     this.settings = settings;
   }
 
-  /** Whether the rows on the screen answer an earlier question, so that a key meant for the new ones should wait. */
+  /** Whether a key is meant for rows, completions or a popup that are still on their way. */
   mustWait(event: InputEvent): boolean {
     const view = this.view();
-    const inPane = event.type === "key" && view.state.prompt === null && view.state.dialogs.length === 0;
-    return (
-      inPane && bindingOfKey(view, keyName(event))?.tabs !== undefined && this.figures?.question !== questionOf(view)
-    );
+    const key = event.type === "key" ? keyName(event) : "";
+    if (this.asking > 0) return !FIXED_KEYS.has(key) && bindingOfKey(view, key)?.name !== "cancelCommand";
+    if (view.state.dialogs.length > 0) return false;
+    if (view.state.prompt !== null) return key === "<tab>" && fetchedFor(view) === null;
+    const binding = bindingOfKey(view, key);
+    return binding?.contexts !== undefined && this.figures?.question !== questionOf(view);
   }
 
   handle(event: InputEvent): void {
@@ -91,7 +89,7 @@ export class Dashboard {
 
   view(): View {
     return viewOf(
-      { ...this.settings, state: this.state, status: this.feed.status(), figures: this.figures },
+      { ...this.settings, state: this.state, status: this.feed.status(), figures: this.figures, runs: this.runs },
       this.size,
     );
   }
@@ -101,11 +99,14 @@ export class Dashboard {
     this.state = { ...state, effects: [] };
     this.pinCursor();
     for (const effect of effects) {
+      const asks = Number(effect.kind === "task" && effect.asks);
+      this.asking += asks;
       const done: Promise<void> = perform(effect, {
-        host: this.host,
-        backend: this.feed.backend,
+        ...{ host: this.host, feed: this.feed, runs: this.runs },
+        view: () => this.view(),
         screen: () => this.screenText(),
         dispatch: (later) => {
+          this.asking -= asks;
           this.apply(later);
           this.host.changed();
         },

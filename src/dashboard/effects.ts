@@ -4,18 +4,23 @@ import { writeFile } from "node:fs/promises";
 import { homedir } from "node:os";
 import { resolve } from "node:path";
 import { confirmPopup } from "../../widgets/text-popup.ts";
-import { codeOf, messageOf } from "../core/failure.ts";
-import type { Backend } from "../query/query.ts";
+import { codeOf, Failure, messageOf } from "../core/failure.ts";
+import type { Runs } from "./commands/runs.ts";
 import { withDialog } from "./dialogs.ts";
+import type { Feed } from "./feed.ts";
 import { withEffect, withToast } from "./state.ts";
-import type { Action } from "./view.ts";
+import type { Action, View } from "./view.ts";
 
-export type Produce = (from: { backend: Backend; screen(): string }) => Promise<{ text: string; summary: string }>;
+export type Produce = (from: Surroundings) => Promise<{ text: string; summary: string }>;
 
 export type Effect =
-  | { kind: "quit" | "suspend" | "repaint" }
+  | { kind: "quit" | "suspend" | "repaint" | "cancel" }
   | { kind: "copy"; text: string }
-  | { kind: "write"; path: string; produce: Produce; overwrite: boolean };
+  | { kind: "open"; path: string }
+  | { kind: "acknowledge"; identity: string; note: string }
+  | { kind: "write"; path: string; produce: Produce; overwrite: boolean }
+  /** With `asks`, it ends in a popup, for which the keys typed meanwhile are meant. */
+  | { kind: "task"; asks: boolean; run(surroundings: Surroundings): Promise<Action> };
 
 /** What effects need from around the dashboard. */
 export interface Host {
@@ -23,24 +28,47 @@ export interface Host {
   suspend(): void;
   repaint(): void;
   copy(text: string): void;
+  /** Gives the terminal up while the work goes on. Absent where there is none. */
+  lend?<T>(work: () => Promise<T>): Promise<T>;
 }
 
 export interface Surroundings {
   host: Host;
-  backend: Backend;
+  feed: Feed;
+  runs: Runs;
+  view(): View;
   screen(): string;
   /** Applies an action to the state as it is by then. */
   dispatch(action: Action): void;
 }
 
+export function expandHome(path: string): string {
+  return path.replace(/^~(?=\/)/, homedir());
+}
+
 export async function perform(effect: Effect, surroundings: Surroundings): Promise<void> {
-  if (effect.kind === "copy") surroundings.host.copy(effect.text);
-  else if (effect.kind === "write") surroundings.dispatch(await write(effect, surroundings));
-  else surroundings.host[effect.kind]();
+  const { host, feed, runs, dispatch } = surroundings;
+  if (effect.kind === "copy") host.copy(effect.text);
+  else if (effect.kind === "cancel") runs.cancel("newest");
+  else if (effect.kind === "acknowledge") feed.acknowledge(effect.identity, effect.note);
+  else if (effect.kind === "open") dispatch(await open(effect.path, feed));
+  else if (effect.kind === "write") dispatch(await write(effect, surroundings));
+  else if (effect.kind === "task") dispatch(await effect.run(surroundings));
+  else host[effect.kind]();
+}
+
+async function open(path: string, feed: Feed): Promise<Action> {
+  try {
+    const added = await feed.open(expandHome(path));
+    return ({ state }) => withToast(state, added ? `Following ${path} too.` : `${path} is being followed already.`);
+  } catch (error) {
+    if (!(error instanceof Failure)) throw error;
+    return ({ state }) => withToast(state, error.message, true);
+  }
 }
 
 async function write(effect: Effect & { kind: "write" }, surroundings: Surroundings): Promise<Action> {
-  const path = resolve(effect.path.replace(/^~(?=\/)/, homedir()));
+  const path = resolve(expandHome(effect.path));
   try {
     const { text, summary } = await effect.produce(surroundings);
     // Only for its owner, as a log holds what visitors would not have others see.

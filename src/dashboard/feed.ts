@@ -1,6 +1,6 @@
 // What the dashboard is told about the pipeline behind it.
 
-import type { Entry } from "../alerts/journal.ts";
+import type { CommandRecord, Entry } from "../alerts/journal.ts";
 import type { Rule } from "../alerts/rule.ts";
 import type { UnparsedLine } from "../formats/findings.ts";
 import type { Backend } from "../query/query.ts";
@@ -31,6 +31,7 @@ export interface FeedStatus {
   ahead: boolean;
   /** Oldest first. */
   entries: readonly Entry[];
+  commands: readonly CommandRecord[];
   /** Changes whenever `entries` does. */
   revision: number;
   firing: number;
@@ -40,4 +41,9 @@ export interface FeedStatus {
 export interface Feed {
   backend: Backend;
   status(): FeedStatus;
+  /** An empty note only acknowledges. */
+  acknowledge(identity: string, note: string): void;
+  recordCommand(record: CommandRecord): void;
+  /** Follows one more log. False if it is a source already. Throws a Failure. */
+  open(name: string): Promise<boolean>;
 }

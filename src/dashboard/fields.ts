@@ -29,6 +29,13 @@ export function labelOfField(field: string): string {
   return STANDARD.get(field)?.[0] ?? field;
 }
 
+/** As the config names them: `clients`. */
+export const TAB_NAMES: readonly string[] = [...STANDARD.values()].map(([label]) => label.toLowerCase());
+
+export function fieldOfLabel(name: string): string | undefined {
+  return [...STANDARD.keys()][TAB_NAMES.indexOf(name)];
+}
+
 /** The most telling field after a value of `field` has been chosen, leaving out those that are `fixed`. */
 export function nextField(
   field: string | undefined,

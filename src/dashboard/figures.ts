@@ -1,9 +1,12 @@
 // The queries behind one screen, and their answers.
 
+import { readdir } from "node:fs/promises";
+import type { Filter } from "../query/filter.ts";
 import type { Answer, Backend, Found, Range } from "../query/query.ts";
-import { completionField } from "./completion.ts";
+import { type CompletionSource, completionSource } from "./completion.ts";
+import { expandHome } from "./effects.ts";
 import { contentOf } from "./panes/contents.ts";
-import { type Period, stepFor } from "./period.ts";
+import { type Period, stepsOf } from "./period.ts";
 import type { View } from "./view.ts";
 
 /** What a pane has asked for. Each kind of tab fills its own parts. */
@@ -11,6 +14,7 @@ export interface PaneFigures {
   answer?: Answer;
   clients?: Answer;
   bots?: Answer;
+  chart?: { values: number[]; range: Range; stepSeconds: number; anyHits: boolean };
   requests?: { found: Found[]; keys: string[]; range: Range; limit: number; hits: number };
 }
 
@@ -24,8 +28,8 @@ export interface Figures {
   chart: { answer: Answer; range: Range; stepSeconds: number };
   /** By pane and tab. */
   panes: ReadonlyMap<string, PaneFigures>;
-  /** The commonest values of the field that is being typed a value for. */
-  values: { field: string; values: string[] } | null;
+  /** What completes the word that is being typed: a field's commonest values, or a folder's files. */
+  values: (CompletionSource & { values: string[] }) | null;
 }
 
 /** The chart's label on its left, and its figures on its right. */
@@ -33,31 +37,49 @@ export const CHART_MARGINS = { left: 7, right: 20 };
 const COMPLETION_VALUES = 500;
 
 /** Changes when the user asks for other figures, but not as time passes. */
-export function questionOf({ state, filtering, panes }: View): string {
+export function questionOf({ state, filtering, panes, layout }: View): string {
   const shown = panes.filter(({ area }) => area.height > 0).map(({ id }) => id);
-  return JSON.stringify([filtering.text, state.windowSeconds, state.endSecond, state.order, shown]);
+  return JSON.stringify([filtering.text, state.windowSeconds, state.endSecond, state.order, layout, shown]);
 }
 
-async function valuesFor(backend: Backend, view: View): Promise<Figures["values"]> {
-  const field = completionField(view);
-  if (field === null || view.figures?.values?.field === field)
-    return field === null ? null : (view.figures?.values ?? null);
+export async function commonValues(
+  backend: Backend,
+  view: View,
+  groupBy: string,
+  filter: Filter | null,
+): Promise<string[]> {
   const { groups } = await backend.query({
     range: view.period.range,
-    filter: null,
-    groupBy: field,
+    filter,
+    groupBy,
     measures: {},
     limit: COMPLETION_VALUES,
   });
-  return { field, values: groups.flatMap(({ value }) => value ?? []) };
+  return groups.flatMap(({ value }) => value ?? []);
+}
+
+async function namesIn(folder: string): Promise<string[]> {
+  const entries = await readdir(expandHome(folder) || ".", { withFileTypes: true }).catch(() => []);
+  return entries.map((entry) => folder + entry.name + (entry.isDirectory() ? "/" : "")).sort();
+}
+
+async function valuesFor(backend: Backend, view: View): Promise<Figures["values"]> {
+  const wanted = completionSource(view);
+  const known = view.figures?.values;
+  if (wanted === null) return null;
+  if (known?.kind === wanted.kind && known.name === wanted.name) return known;
+  return {
+    ...wanted,
+    values: await (wanted.kind === "folder" ? namesIn(wanted.name) : commonValues(backend, view, wanted.name, null)),
+  };
 }
 
 export async function fetchFigures(backend: Backend, view: View): Promise<Figures> {
   const { period, filtering } = view;
-  const columns = Math.max(1, view.areas.header.width - CHART_MARGINS.left - CHART_MARGINS.right);
-  const stepSeconds = stepFor(period.range, columns);
-  const lastStep = Math.floor((period.range.toSecond - 1) / stepSeconds);
-  const range = { fromSecond: (lastStep - columns + 1) * stepSeconds, toSecond: period.range.toSecond };
+  const { range, stepSeconds } = stepsOf(
+    period.range,
+    view.areas.header.width - CHART_MARGINS.left - CHART_MARGINS.right,
+  );
   const shown = view.panes.filter(({ area }) => area.height > 0);
   const [answer, fields, values, ...panes] = await Promise.all([
     backend.query({ range, filter: filtering.filter, groupBy: null, measures: { stepSeconds }, limit: 0 }),

@@ -1,9 +1,11 @@
 // Runs the dashboard on the terminal: keys are drawn at once, and figures follow as fast as they can be afforded.
 
 import type { InputEvent } from "../../widgets/events.ts";
+import { SPINNER_STEP_MS } from "../../widgets/spinner.ts";
 import { Terminal, type TerminalEvent } from "../../widgets/terminal.ts";
 import { Dashboard } from "./dashboard.ts";
 import type { Feed } from "./feed.ts";
+import type { Settings } from "./settings.ts";
 import type { State } from "./state.ts";
 
 /** New lines reach the screen within this, and no faster, as numbers that flicker cannot be read. */
@@ -20,7 +22,7 @@ export class InteractiveDashboard {
   private readonly terminal: Terminal;
   private readonly dashboard: Dashboard;
   private readonly typedAhead: InputEvent[] = [];
-  private readonly timers: { refresh?: Timer; keys?: Timer; toast?: Timer } = {};
+  private readonly timers: { refresh?: Timer; keys?: Timer; toast?: Timer; spinner?: Timer } = {};
   private toast: State["toast"] = null;
   private refreshing = false;
   private wanted: "no" | "soon" | "now" = "no";
@@ -28,20 +30,29 @@ export class InteractiveDashboard {
   private closed = false;
 
   /** Takes the terminal over. `onQuit` is called for `q` and for a signal. */
-  constructor(feed: Feed, options: { mouse: boolean; onQuit(): void }) {
+  constructor(feed: Feed, options: { settings: Settings; mouse: boolean; onQuit(): void }) {
     const terminal = new Terminal({
       mouse: options.mouse,
       onEvents: (events) => this.receive(events),
       onSignal: options.onQuit,
     });
     this.terminal = terminal;
-    this.dashboard = new Dashboard(feed, terminal.size, {
-      quit: options.onQuit,
-      suspend: terminal.suspend,
-      repaint: () => terminal.repaint(),
-      copy: (text) => terminal.copy(text),
-      changed: () => this.draw(),
-    });
+    this.dashboard = new Dashboard(
+      feed,
+      terminal.size,
+      {
+        quit: options.onQuit,
+        suspend: terminal.suspend,
+        repaint: () => terminal.repaint(),
+        copy: (text) => terminal.copy(text),
+        lend(work) {
+          terminal.release();
+          return work().finally(() => terminal.restore());
+        },
+        changed: () => this.takeKeys(false),
+      },
+      options.settings,
+    );
     this.draw();
     this.request("now");
   }
@@ -51,8 +62,14 @@ export class InteractiveDashboard {
     if (this.wanted === "no") this.request("soon");
   }
 
+  reconfigure(settings: Settings): void {
+    this.dashboard.settings = settings;
+    this.request("now");
+  }
+
   close(): void {
     this.closed = true;
+    this.dashboard.runs.cancel("all");
     for (const timer of Object.values(this.timers)) clearTimeout(timer);
     this.terminal.close();
   }
@@ -86,6 +103,8 @@ export class InteractiveDashboard {
       clearTimeout(this.timers.toast);
       if (this.toast !== null) this.timers.toast = setTimeout(() => this.dropToast(), TOAST_MS);
     }
+    clearTimeout(this.timers.spinner);
+    if (dashboard.runs.busy.length > 0) this.timers.spinner = setTimeout(() => this.draw(), SPINNER_STEP_MS);
     dashboard.size = terminal.size;
     const buffer = terminal.createBuffer();
     dashboard.draw(buffer);

@@ -1,5 +1,7 @@
 // Every key, as data. The footer, the list that `?` shows and the manual's table are all read from here.
 
+import { confirmPopup } from "../../widgets/text-popup.ts";
+import { commandLine } from "./actions/command-line.ts";
 import { showRequest, showUnparsed } from "./actions/details.ts";
 import {
   back,
@@ -11,11 +13,13 @@ import {
   innermost,
 } from "./actions/filters.ts";
 import { move, needsOneRow, needsRow, nextMatch, range, scrollSideways, search } from "./actions/lists.ts";
-import { chooseColumns, chooseTab, focusNext, focusNumber, nextTab, sort, zoom } from "./actions/panes.ts";
+import { acknowledge, needsAlert } from "./actions/notes.ts";
+import { chooseColumns, chooseTab, focusNext, focusNumber, nextLayout, nextTab, sort, zoom } from "./actions/panes.ts";
 import { copy, exportMenu } from "./actions/takeaway.ts";
 import { moveWindow, nextWindow, pause } from "./actions/time.ts";
 import { showKeys } from "./bindings.ts";
-import type { TabKind } from "./layout.ts";
+import type { CustomCommand } from "./commands/command.ts";
+import { withDialog } from "./dialogs.ts";
 import { withEffect } from "./state.ts";
 import type { Action, View } from "./view.ts";
 
@@ -25,8 +29,10 @@ export interface KeyBinding {
   keys: readonly string[];
   description: string;
   run: Action;
-  /** The kinds of tab in which it works. All of them, if not given. */
-  tabs?: readonly TabKind[];
+  /** Where it works: kinds of tab, `top:FIELD` or `pane:NAME`. Everywhere, if not given. */
+  contexts?: readonly string[];
+  /** Set where it comes from the config. */
+  custom?: CustomCommand;
   /** What the footer says of it, if anything. */
   hint?: string | ((view: View) => string | undefined);
   /** Why it cannot be used just now, or null. */
@@ -43,10 +49,10 @@ function bind(
   return { name, keys: keys.split(" "), description, run, ...more };
 }
 
-const lists = { tabs: ["alerts", "requests", "unparsed", "top"] } as const;
-const wide = { tabs: ["requests", "unparsed"] } as const;
-const inTop = { tabs: ["top"], disabled: needsRow } as const;
-const inRequests = { tabs: ["requests"], disabled: needsRow } as const;
+const lists = { contexts: ["alerts", "requests", "commands", "unparsed", "top"] } as const;
+const wide = { contexts: ["requests", "commands", "unparsed"] } as const;
+const inTop = { contexts: ["top"], disabled: needsRow } as const;
+const inRequests = { contexts: ["requests"], disabled: needsRow } as const;
 
 const needsSearch = ({ state }: View): string | null =>
   state.search === null ? "Nothing is being searched for." : null;
@@ -56,14 +62,27 @@ const needsLimit = ({ period }: View): string | null =>
 const needsPast = ({ state }: View): string | null =>
   state.endSecond === null ? "The window is at the present." : null;
 const effect =
-  (kind: "quit" | "suspend" | "repaint"): Action =>
+  (kind: "quit" | "suspend" | "repaint" | "cancel"): Action =>
   (view) =>
     withEffect(view.state, { kind });
 
-/** Where two have the same key, the first that works in the tab is taken. The footer keeps this order. */
+const quit: Action = (view) => {
+  if (view.runs.busy.length === 0) return effect("quit")(view);
+  return withDialog(
+    view.state,
+    confirmPopup({ title: "Quit?", body: "A command is still running, and will be stopped." }),
+    effect("quit"),
+  );
+};
+
+/** The footer keeps this order. */
 export const KEY_MAP: readonly KeyBinding[] = [
+  bind("cancelCommand", "<c-x>", "Cancel the running command", effect("cancel"), {
+    disabled: ({ runs }) => (runs.busy.length > 0 ? null : "No command is running."),
+    hint: "cancel",
+  }),
   bind("goToAlert", "<enter>", "Go to the alert's time and cause", drillIntoAlert, {
-    tabs: ["alerts"],
+    contexts: ["alerts"],
     disabled: needsOneRow,
     hint: "go to cause",
   }),
@@ -74,9 +93,14 @@ export const KEY_MAP: readonly KeyBinding[] = [
     hint: "details",
   }),
   bind("showUnparsed", "<enter>", "Show where the line stops matching", showUnparsed, {
-    tabs: ["unparsed"],
+    contexts: ["unparsed"],
     disabled: needsOneRow,
     hint: "details",
+  }),
+  bind("acknowledge", "a", "Acknowledge the alert, and add a note", acknowledge, {
+    contexts: ["alerts"],
+    disabled: needsAlert,
+    hint: "note",
   }),
   bind("back", "<esc>", "Leave the range, the search, the last filter or the zoom", back, {
     hint: (view) => (innermost(view) ? "back" : undefined),
@@ -100,8 +124,8 @@ export const KEY_MAP: readonly KeyBinding[] = [
     bind(`focus${n}`, String(n), "Go to the pane of that number, 1 to 9", focusNumber(n)),
   ),
   bind("exclude", "x", "Exclude the row", excludeRow, { ...inTop, hint: "exclude" }),
-  bind("sort", "s", "Sort by hits, 5xx, bytes or p95", sort, { tabs: ["top"], hint: "sort" }),
-  bind("columns", "c", "Choose the columns", chooseColumns, { tabs: ["top"] }),
+  bind("sort", "s", "Sort by hits, 5xx, bytes or p95", sort, { contexts: ["top"], hint: "sort" }),
+  bind("columns", "c", "Choose the columns", chooseColumns, { contexts: ["top"] }),
   bind("filterByField", "f", "Filter by a field of the request", filterByRequest(false), {
     ...inRequests,
     hint: "filter by",
@@ -117,6 +141,11 @@ export const KEY_MAP: readonly KeyBinding[] = [
   bind("export", "e", "Export the table, the requests or the screen", exportMenu, { hint: "export" }),
   bind("zoomIn", "+", "Normal, half or full screen", zoom(1)),
   bind("zoomOut", "_", "The same, backwards", zoom(-1)),
+  bind("nextLayout", "L", "Next layout", nextLayout, {
+    disabled: ({ layouts }) => (layouts.size > 1 ? null : "There is one layout. The config can add more."),
+    hint: "layout",
+  }),
+  bind("command", ":", "Run an action by its name", commandLine),
   bind("down", "j <down>", "Down", move("down"), lists),
   bind("up", "k <up>", "Up", move("up"), lists),
   bind("pageDown", "<pgdown>", "Page down", move("pageDown"), lists),
@@ -128,5 +157,5 @@ export const KEY_MAP: readonly KeyBinding[] = [
   bind("repaint", "<c-l>", "Repaint the screen", effect("repaint")),
   bind("suspend", "<c-z>", "Suspend", effect("suspend")),
   bind("help", "?", "List the keys that work here, and run one", showKeys, { hint: "keys" }),
-  bind("quit", "q <c-c>", "Quit", effect("quit"), { hint: "quit" }),
+  bind("quit", "q <c-c>", "Quit", quit, { hint: "quit" }),
 ];

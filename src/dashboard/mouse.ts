@@ -7,7 +7,7 @@ import { dragDivider } from "../../widgets/split-tree.ts";
 import { listOf, move, selectRow } from "./actions/lists.ts";
 import { chooseTab, withTab } from "./actions/panes.ts";
 import { selectionOf } from "./marks.ts";
-import { TABS_START, tabsOf } from "./panes/frame.ts";
+import { tabsOf, tabsStart } from "./panes/frame.ts";
 import type { State } from "./state.ts";
 import type { Placed, View } from "./view.ts";
 
@@ -36,7 +36,7 @@ export function mouseInput(view: View, event: MouseEvent): State {
   if (event.button !== "left") return state;
 
   const focused = { ...state, focus: placed.pane.name };
-  const x = event.x - placed.area.x - TABS_START;
+  const x = event.x - tabsStart(placed);
   const tab =
     event.y === placed.area.y
       ? tabsOf(view, placed, UNICODE_GLYPHS).places.find((place) => x >= place.x && x < place.x + place.width)

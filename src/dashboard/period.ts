@@ -49,6 +49,13 @@ export function ratesOf(counts: readonly number[], stepSeconds: number, period: 
 
 const STEPS_SECONDS = [1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 40, 60, 90, 120, 180, 240, 300, 600, 900, 1200, 1800];
 
+/** `count` round steps that end with the range. They may start before it. */
+export function stepsOf(range: Range, count: number): { range: Range; stepSeconds: number } {
+  const stepSeconds = stepFor(range, count);
+  const firstStep = Math.floor((range.toSecond - 1) / stepSeconds) - Math.max(1, count) + 1;
+  return { range: { fromSecond: firstStep * stepSeconds, toSecond: range.toSecond }, stepSeconds };
+}
+
 /** The shortest round step of which `count` cover the range. */
 export function stepFor({ fromSecond, toSecond }: Range, count: number): number {
   const least = (toSecond - fromSecond) / Math.max(1, count);

@@ -14,7 +14,7 @@ export function withPrompt(
   prompt: Pick<Prompt, "kind" | "label" | "placeholder" | "submit">,
   text = "",
 ): State {
-  const editor = createEditor(text, { history: state.histories[prompt.kind] });
+  const editor = createEditor(text, { history: state.histories[prompt.kind], multiline: prompt.kind === "note" });
   return { ...state, prompt: { ...prompt, editor, error: null, cycle: null } };
 }
 
@@ -55,7 +55,8 @@ export function promptInput(view: View, prompt: Prompt, event: InputEvent): Stat
     const next = (index + step + options.length) % options.length;
     return changed({
       editor: replaceBeforeCursor(prompt.editor, start, options[next]),
-      cycle: { start, options, index: next },
+      // With one choice there is nothing to step through, and the next Tab goes on from it, as into a folder.
+      cycle: options.length === 1 ? null : { start, options, index: next },
     });
   }
   const editor = editorInput(prompt.editor, event);

@@ -12,7 +12,8 @@ import { drawHeader } from "./panes/header.ts";
 import { drawTraffic } from "./panes/traffic.ts";
 import type { View } from "./view.ts";
 
-export function drawScreen(buffer: CellBuffer, view: View): void {
+export function drawScreen(plain: CellBuffer, view: View): void {
+  const buffer = plain.bordered(view.border);
   const { areas, theme, state } = view;
   const top = inset(areas.header, 1, 0);
   drawHeader(buffer.clip(areas.header), rowOf(top, 0), view);

@@ -45,7 +45,7 @@ export interface Dialog {
 /** The line at the bottom, while something is typed there. */
 export interface Prompt {
   /** Prompts of one kind share a history. */
-  kind: "filter" | "search";
+  kind: "filter" | "search" | "command" | "note";
   label: string;
   placeholder: string;
   editor: Editor;
@@ -57,6 +57,8 @@ export interface Prompt {
 }
 
 export interface State extends Place {
+  /** Null is the one that the screen opens with. */
+  layoutName: string | null;
   /** Each holds the whole filter as it was after that step. */
   filters: readonly FilterStep[];
   order: Order;
@@ -77,7 +79,7 @@ export interface State extends Place {
 export const FIRST_STATE: State = {
   ...{ focus: null, tabs: {}, marks: {}, windowSeconds: null, endSecond: null, filters: [], order: "hits" },
   ...{ hiddenColumns: [], sideways: 0, search: null, zoom: "normal", dragged: {}, dragging: null, dialogs: [] },
-  ...{ prompt: null, histories: {}, toast: null, effects: [] },
+  ...{ layoutName: null, prompt: null, histories: {}, toast: null, effects: [] },
 };
 
 export function withToast(state: State, text: string, bad = false): State {

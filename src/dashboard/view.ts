@@ -1,23 +1,19 @@
 // Everything that drawing and actions may look at, worked out from the state, the feed and the terminal's size.
 
+import { editorRows } from "../../widgets/editor-view.ts";
 import { splitRows } from "../../widgets/layout.ts";
 import { inset, type Rect } from "../../widgets/rect.ts";
 import { arrange, type Divider, leavesOf, zoomed } from "../../widgets/split-tree.ts";
+import { allOf, type Filter } from "../query/filter.ts";
+import type { Runs } from "./commands/runs.ts";
 import type { FeedStatus } from "./feed.ts";
 import { tabFields } from "./fields.ts";
 import type { Figures } from "./figures.ts";
-import type { KeyBinding } from "./keymap.ts";
-import { type Filtering, keyOfTab, type Layout, type Pane, type Tab } from "./layout.ts";
+import { DEFAULT_LAYOUT, type Filtering, fitted, keyOfTab, type Pane, type Tab, type TabKind } from "./layout.ts";
 import { noticeOf } from "./notice.ts";
 import { type Period, periodOf } from "./period.ts";
+import type { Settings } from "./settings.ts";
 import type { State } from "./state.ts";
-import type { Theme } from "./theme.ts";
-
-export interface Settings {
-  layout: Layout;
-  theme: Theme;
-  bindings: readonly KeyBinding[];
-}
 
 /** A pane with its place on the screen and the tab that it shows. */
 export interface Placed {
@@ -36,6 +32,7 @@ export interface Placed {
 export interface View extends Settings {
   state: State;
   status: FeedStatus;
+  runs: Runs;
   /** Null until the first answers are in. */
   figures: Figures | null;
   period: Period;
@@ -53,13 +50,31 @@ export type Action = (view: View) => State;
 const NOWHERE: Rect = { x: 0, y: 0, width: 0, height: 0 };
 
 function tabsOf({ tabs }: Pane, status: FeedStatus, figures: Figures | null): readonly Tab[] {
-  if (tabs === "fields") return tabFields(figures?.fields ?? []).map((field) => ({ kind: "top", field }));
   const anyUnparsed = status.sources.some((source) => source.unparsed > 0);
-  return tabs.filter((tab, index) => index === 0 || tab.kind !== "unparsed" || anyUnparsed);
+  return tabs.flatMap((tab, index): Tab[] => {
+    if (tab === "fields") return tabFields(figures?.fields ?? []).map((field) => ({ kind: "top", field }));
+    return index === 0 || tab.kind !== "unparsed" || anyUnparsed ? [tab] : [];
+  });
+}
+
+/** The pane that shows a tab of that kind: the focused one, if it does. */
+export function paneOf(view: View, kind: TabKind): Placed | undefined {
+  return [view.focused, ...view.panes].find(({ tab }) => tab.kind === kind);
+}
+
+/** The screen's filter together with the pane's own. */
+export function filterOf(view: View, placed: Placed | undefined): Filter | null {
+  return allOf(view.filtering.filter, placed?.pane.filtering?.filter ?? null);
+}
+
+/** An editor grows with its text, up to half of the screen. */
+function footerRows({ prompt }: State, { width, height }: { width: number; height: number }): number {
+  if (prompt === null) return Number(height >= 6);
+  return Math.max(1, Math.min(height >> 1, editorRows(prompt.editor, width - prompt.label.length - 3)));
 }
 
 export function viewOf(
-  given: Settings & Pick<View, "state" | "status" | "figures">,
+  given: Settings & Pick<View, "state" | "status" | "figures" | "runs">,
   size: { width: number; height: number },
 ): View {
   const { state, status, figures } = given;
@@ -73,9 +88,10 @@ export function viewOf(
     Number(filtering.filter !== null),
     Number(notice !== null),
     { weight: 1 },
-    Number(size.height >= 6 || state.prompt !== null),
+    footerRows(state, size),
   ]);
-  const tree = given.layout(body);
+  const layout = state.layoutName !== null && given.layouts.has(state.layoutName) ? state.layoutName : given.layout;
+  const tree = fitted(given.layouts.get(layout) ?? DEFAULT_LAYOUT, body);
   const all = leavesOf(tree);
   const focusedPane = all.find((pane) => pane.name === state.focus) ?? all[0];
   const { leaves, dividers } = arrange(
@@ -93,6 +109,7 @@ export function viewOf(
   const focused = panes[all.indexOf(focusedPane)];
   return {
     ...given,
+    layout,
     period,
     filtering,
     notice,

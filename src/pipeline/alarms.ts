@@ -29,7 +29,7 @@ export class Alarms {
   constructor(options: AlarmsOptions) {
     this.options = options;
     this.engine = new AlertEngine(options.rules, options.remembered?.checkpoint?.rules);
-    this.journal = new Journal(options.remembered?.history);
+    this.journal = new Journal(options.remembered?.history, options.remembered?.commands);
   }
 
   /** Causes look no further back than this. */
@@ -57,7 +57,7 @@ export class Alarms {
       const plain = { time, rule: rule.name, key, state: "firing" as const, value: threshold, threshold, causes: [] };
       if (entry?.kind !== "alert")
         return [{ ...plain, message: `Alert ${describeRule(rule)}`, severity: rule.severity }];
-      const { kind: _, ...event } = entry;
+      const { kind: _, acknowledged: _acknowledged, notes: _notes, ...event } = entry;
       return [{ ...event, severity: rule.severity }];
     });
     this.options.notifier?.adopt(firing);

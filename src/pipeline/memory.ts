@@ -1,6 +1,6 @@
 // What one run leaves for the next in the state folder, and when it is saved.
 
-import type { Entry } from "../alerts/journal.ts";
+import type { CommandRecord, Entry } from "../alerts/journal.ts";
 import type { RuleSnapshot } from "../alerts/snapshot.ts";
 import type { Outbox } from "../outputs/notify/notifier.ts";
 import type { Positions } from "../sources/source.ts";
@@ -15,6 +15,7 @@ export interface Checkpoint {
 export interface Remembered {
   checkpoint: Checkpoint | null;
   history: readonly Entry[];
+  commands: readonly CommandRecord[];
   outbox: Outbox | null;
 }
 
@@ -39,6 +40,7 @@ export class Memory {
       return new Memory(folder, {
         checkpoint,
         history: (await folder.load<Entry[]>("history")) ?? [],
+        commands: (await folder.load<CommandRecord[]>("commands")) ?? [],
         outbox: await folder.load<Outbox>("outbox"),
       });
     } catch (error) {

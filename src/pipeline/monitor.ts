@@ -2,6 +2,7 @@
 
 import type { Rule } from "../alerts/rule.ts";
 import { type Clock, secondOf } from "../core/clock.ts";
+import { Failure } from "../core/failure.ts";
 import { pace } from "../core/pace.ts";
 import type { Notifier } from "../outputs/notify/notifier.ts";
 import { Store } from "../store/store.ts";
@@ -137,6 +138,16 @@ export class Monitor {
     this.inputs.bell.ring();
   }
 
+  /** Follows one more log. Gives false if it is among the sources already. */
+  async open(name: string): Promise<boolean> {
+    const { sources, bell } = this.inputs;
+    if (sources.add === undefined)
+      throw new Failure("a log can be added only while files or pipes are being followed.");
+    const added = await sources.add(name);
+    bell.ring();
+    return added;
+  }
+
   /** For a change that must not be lost in a crash. */
   saveSoon(): void {
     this.saveNow = true;
@@ -183,7 +194,9 @@ export class Monitor {
     this.unsaved = false;
     this.saveNow = false;
     const outbox = memory === null ? undefined : this.options.notifier?.snapshot();
-    await memory?.save({ history, outbox, checkpoint: { positions: sources.positions(), rules: engine.snapshot() } });
+    const commands = history && journal.commands.length > 0 ? journal.commands : undefined;
+    const checkpoint = memory && { positions: sources.positions(), rules: engine.snapshot() };
+    await memory?.save({ history, commands, outbox, checkpoint });
     if (memory?.folder.problem) this.unsaved = true;
   }
 }

@@ -24,6 +24,13 @@ export function rowsMatching(segment: Segment, rows: Rows, filter: Filter | null
   return numbers === null ? matchingText(segment, rows, filter) : matchingNumbers(numbers, rows, filter);
 }
 
+/** The same test of something that is no request, such as an alert. */
+export function recordMatches(filter: Filter, textOf: (field: string) => string | null): boolean {
+  if (filter.kind === "not") return !recordMatches(filter.filter, textOf);
+  if (!("filters" in filter)) return passes(filter, textOf(filter.field));
+  return filter.filters[filter.kind === "and" ? "every" : "some"]((part) => recordMatches(part, textOf));
+}
+
 /** Rows are gathered here and then copied out, which costs less than a new array of the full length each time. */
 const chosen = new Uint16Array(SEGMENT_ROWS + 1);
 

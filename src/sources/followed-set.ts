@@ -34,7 +34,6 @@ const SURVEY_TRIES = 4;
 const PATIENCE_MS = 3000;
 
 export class FollowedSet implements SourceSet, Surveyor {
-  readonly growing: boolean;
   readonly #names: string[];
   readonly #namedLogs: Set<string>;
   readonly #patterns: Pattern[];
@@ -51,10 +50,10 @@ export class FollowedSet implements SourceSet, Surveyor {
   #surveyedAtMs = 0;
   #surveyEveryMs = 0;
   #unsteadySinceMs: number | null = null;
+  #including = false;
   #closed = false;
 
   constructor(names: string[], patterns: Pattern[], options: FollowOptions) {
-    this.growing = patterns.length > 0;
     this.#names = names;
     this.#namedLogs = new Set(names.map((name) => resolve(name)));
     this.#patterns = patterns;
@@ -65,12 +64,37 @@ export class FollowedSet implements SourceSet, Surveyor {
     this.#watcher = new Watcher(options.wake, options.events ?? true);
   }
 
+  get growing(): boolean {
+    return this.#patterns.length > 0;
+  }
+
+  /** Its files begin as those named at the start did. One that is being read under another name is not read twice. */
+  include(wanted: string | Pattern): boolean {
+    const before = this.#sources.size;
+    if (typeof wanted !== "string") this.#patterns.push(wanted);
+    else if (!this.#namedLogs.has(resolve(wanted))) {
+      this.#names.push(wanted);
+      this.#namedLogs.add(resolve(wanted));
+    }
+    this.#including = true;
+    try {
+      for (let tries = 1; tries < SURVEY_TRIES && !this.survey(); ) tries++;
+    } finally {
+      this.#including = false;
+    }
+    return this.#sources.size > before || this.#empty.some((pattern) => pattern === wanted);
+  }
+
   /** The first survey. Throws if a file that was named cannot be read, unless it is one to go on with. */
   begin(): void {
     while (!this.survey());
     for (const { file, error } of this.#ledger.refusals) {
       if (file.asked === "name" && !this.#resumed.has(file.log)) throw unreadable(file.name, error);
-      if (file.asked === null && this.#firstWelcome(file) !== "pass" && !this.#resumed.has(file.log))
+      if (
+        file.asked === null &&
+        this.#firstWelcome(file, this.#options.resume) !== "pass" &&
+        !this.#resumed.has(file.log)
+      )
         this.#ledger.gaps.push(unreadable(file.name, error).message);
     }
   }
@@ -149,15 +173,16 @@ export class FollowedSet implements SourceSet, Surveyor {
   };
 
   readonly #welcome: Welcome = (file) => {
-    if (this.#homes === null) return this.#firstWelcome(file);
+    if (this.#homes === null) return this.#firstWelcome(file, this.#options.resume);
+    if (this.#including && !this.#sources.has(file.log)) return this.#firstWelcome(file, undefined);
     // A link that is repointed brings the history of its new target into view.
     const homes = this.#homes.get(file.log);
     const isHistory = !file.isLive && homes !== undefined && !homes.includes(file.home);
     return isHistory && file.mtimeMs < this.#surveyedAtMs ? "pass" : "whole";
   };
 
-  #firstWelcome(file: Sighting): ReturnType<Welcome> {
-    const { start, resume } = this.#options;
+  #firstWelcome(file: Sighting, resume: Positions | undefined): ReturnType<Welcome> {
+    const { start } = this.#options;
     const isNamedLog = this.#namedLogs.has(file.log);
     if (this.#resumed.has(file.log) || (resume !== undefined && (file.asked !== null || !isNamedLog))) return "whole";
     if (start === undefined) return file.asked === null ? "pass" : "whole";

@@ -60,11 +60,10 @@ export async function openSources(names: string[], options: OpenOptions): Promis
       all.sort((a, b) => rankOf(a.askedAs) - rankOf(b.askedAs));
       return { ...fixedSet(all.map(({ source }) => source)), takeGaps: () => gaps.splice(0) };
     }
-    if (asked.size + patterns.length === 0) return fixedSet([...pipes.values()]);
     const files = [...asked].flatMap(([name, how]) => (how === "name" ? name : []));
     followed = new FollowedSet(files, patterns, options);
     followed.begin();
-    return joined(followed, fixedSet([...pipes.values()]), rankOf);
+    return joined(followed, fixedSet([...pipes.values()]), rankOf, options);
   } catch (error) {
     await Promise.all([followed, ...pipes.values()].map((opened) => opened?.close()));
     if (error instanceof Moved) throw new Failure("a log was rotated while it was being opened. Try again.");
@@ -72,12 +71,31 @@ export async function openSources(names: string[], options: OpenOptions): Promis
   }
 }
 
-function joined(files: SourceSet, pipes: SourceSet, rankOf: (name: string) => number): SourceSet {
+function joined(
+  files: FollowedSet,
+  pipes: SourceSet,
+  rankOf: (name: string) => number,
+  options: OpenOptions,
+): SourceSet {
   return {
     take: () => [...files.take(), ...pipes.take()].sort((a, b) => rankOf(a.name) - rankOf(b.name)),
     takeGaps: () => files.takeGaps(),
     problems: () => files.problems(),
-    growing: files.growing,
+    get growing() {
+      return files.growing;
+    },
+    async add(name) {
+      try {
+        const pattern = patternOf(name);
+        if (pattern !== null) matchesOf(pattern, options);
+        else if (name === "-" || !statOfNamed(name).isFile())
+          throw new Failure(`${name} is no file. Name a pipe on the command line.`);
+        else closeSync(openSync(name, "r"));
+        return files.include(pattern ?? name);
+      } catch (error) {
+        throw codeOf(error) === undefined ? error : unreadable(name, error);
+      }
+    },
     positions: () => files.positions(),
     close: async () => void (await Promise.all([files.close(), pipes.close()])),
   };

@@ -47,6 +47,8 @@ export interface SourceSet {
   readonly growing: boolean;
   /** Reading resumed from here gives just the lines that `read` has not yet given. */
   positions(): Positions;
+  /** Takes in a file, folder or glob, and says whether that brought a new source. Only a followed set can. */
+  add?(name: string): Promise<boolean>;
   /** Closes every source too. */
   close(): Promise<void>;
 }

@@ -7,7 +7,7 @@ import { nearestWord } from "../../core/suggest.ts";
 import { formatSeconds, parseSeconds } from "../../core/units.ts";
 import { fieldNamed, mistypedField } from "../../query/filter-fields.ts";
 import { parseFilter } from "../../query/filter-parser.ts";
-import { readWith } from "../read-with.ts";
+import { faultAt, readWith } from "../read-with.ts";
 import { clearingLevel, firingLevel } from "./rule-levels.ts";
 
 const MEASURES = new Map<string, Measure>([
@@ -22,7 +22,7 @@ const MEASURES = new Map<string, Measure>([
 /** A rule keeps counters for every second of its window. */
 const LONGEST_WINDOW_SECONDS = 86_400;
 
-function measureOf(written: string): Measure {
+export function measureOf(written: string): Measure {
   const text = /^share\s*\((.*)\)$/s.exec(written.trim())?.[1].trim();
   if (text !== undefined) return { kind: "share", of: parseFilter(text), text };
   const measure = MEASURES.get(written);
@@ -35,7 +35,7 @@ function measureOf(written: string): Measure {
   throw new UsageError(`unknown measure ${JSON.stringify(written)}. ${advice}`);
 }
 
-function groupField(written: string): string {
+export function groupField(written: string): string {
   const quoted = /^`(.+)`$/.exec(written)?.[1];
   const field = fieldNamed(quoted ?? written);
   if (["time", "bytes", "duration"].includes(field))
@@ -100,10 +100,7 @@ const written = z.strictObject({
 });
 
 function ruleOf(given: z.output<typeof written>, context: z.RefinementCtx): Rule {
-  const fail = (path: string[], message: string): never => {
-    context.addIssue({ code: "custom", path, message, input: given });
-    return z.NEVER;
-  };
+  const fail = (path: string[], message: string): never => faultAt(context, path, message);
   const direction = given.below === undefined ? "above" : "below";
   const limit = given[direction];
   if (limit === undefined) return fail([], "the rule has no level. Add above or below.");

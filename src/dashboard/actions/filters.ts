@@ -12,6 +12,7 @@ import { clauseFor, joinClauses } from "../../query/filter-text.ts";
 import { withDialog } from "../dialogs.ts";
 import { nextField, tabFields } from "../fields.ts";
 import { selectionOf } from "../marks.ts";
+import { entriesIn } from "../panes/alerts.ts";
 import { MOST_CHARACTERS } from "../panes/content.ts";
 import { foundIn } from "../panes/requests.ts";
 import { fieldOf, groupsIn } from "../panes/top.ts";
@@ -57,7 +58,10 @@ export const editFilter: Action = ({ state, filtering }) =>
   );
 
 function narrowed(view: View, field: string, values: (string | null)[], exclude: boolean): State {
-  return withStep(view.state, joinClauses(view.filtering.text, clauseFor(field, values, { exclude })));
+  // What a row counted passed its pane's own filter too.
+  const own = view.focused.pane.filtering?.text ?? "";
+  const carried = exclude || view.filtering.text.includes(own) ? "" : own;
+  return withStep(view.state, joinClauses(view.filtering.text, carried, clauseFor(field, values, { exclude })));
 }
 
 function chosenValues(view: View): (string | null)[] {
@@ -116,11 +120,10 @@ export function filterByRequest(exclude: boolean): Action {
 /** Goes to the window in which the alert fired, and to the requests behind it. */
 export const drillIntoAlert: Action = (view) => {
   const { entries, rules } = view.status;
-  const [row] = chosen(view);
-  const entry = entries[row];
+  const entry = entriesIn(view, view.focused)[chosen(view)[0]];
   if (entry.kind !== "alert") return withToast(view.state, "Only an alert can be gone to.", true);
   const fired = entries
-    .slice(0, row + 1)
+    .slice(0, entries.indexOf(entry) + 1)
     .findLast(
       (each) => each.kind === "alert" && each.state === "firing" && each.rule === entry.rule && each.key === entry.key,
     );

@@ -7,7 +7,7 @@ import { keyOfTab, type Tab } from "../layout.ts";
 import { figuresOf } from "../panes/content.ts";
 import { contentOf } from "../panes/contents.ts";
 import { OPTIONAL_COLUMNS } from "../panes/top.ts";
-import type { State } from "../state.ts";
+import { type State, withToast } from "../state.ts";
 import type { Action, Placed, View } from "../view.ts";
 
 function after<T>(choices: readonly T[], current: T, step: number): T {
@@ -79,4 +79,16 @@ export const chooseColumns: Action = ({ state }) => {
     ...view.state,
     hiddenColumns: OPTIONAL_COLUMNS.filter((_, index) => !indexes.includes(index)),
   }));
+};
+
+/** The places that Esc goes back to were in the old layout's panes, so only their time is kept. */
+export function withLayout(state: State, layoutName: string): State {
+  const fresh = { focus: null, tabs: {}, marks: {} };
+  const filters = state.filters.map((step) => ({ ...step, before: { ...step.before, ...fresh } }));
+  return { ...state, ...fresh, layoutName, filters, dragged: {}, zoom: "normal" };
+}
+
+export const nextLayout: Action = ({ state, layouts, layout }) => {
+  const next = after([...layouts.keys()], layout, 1);
+  return withToast(withLayout(state, next), `Layout: ${next}`);
 };

@@ -15,7 +15,7 @@ import { chosenRows, selectionOf } from "../marks.ts";
 import { foundIn } from "../panes/requests.ts";
 import { fieldOf, groupsIn } from "../panes/top.ts";
 import { withEffect, withToast } from "../state.ts";
-import type { Action, Placed, View } from "../view.ts";
+import { type Action, filterOf, type Placed, paneOf, type View } from "../view.ts";
 import { chosen, listOf } from "./lists.ts";
 
 /** An export is built in memory. `tailtop parse --where` and `report --by` have no limit. */
@@ -41,10 +41,6 @@ function inRange<T>(view: View, placed: Placed | undefined, rows: (view: View, p
   return selectionOf(view, placed, list).anchor === null ? null : chosenRows(view, placed, list).map((row) => all[row]);
 }
 
-function paneOf(view: View, kind: string): Placed | undefined {
-  return [view.focused, ...view.panes].find(({ tab }) => tab.kind === kind);
-}
-
 type Records = (backend: Backend) => Promise<{ records: Request[]; cut: boolean }>;
 
 function tableOf(view: View, placed: Placed): Records {
@@ -52,7 +48,7 @@ function tableOf(view: View, placed: Placed): Records {
   const { range } = view.figures?.period ?? view.period;
   const query = {
     range,
-    filter: view.filtering.filter,
+    filter: filterOf(view, placed),
     groupBy: field,
     measures: { duration: true },
     orderBy: view.state.order,
@@ -77,14 +73,16 @@ function requestsOf(view: View): Records {
   const selected = inRange(view, paneOf(view, "requests"), foundIn);
   const { range } = view.figures?.period ?? view.period;
   return async (backend) => {
-    const found = selected ?? (await backend.requests({ range, filter: view.filtering.filter, limit: MOST_REQUESTS }));
+    const found =
+      selected ??
+      (await backend.requests({ range, filter: filterOf(view, paneOf(view, "requests")), limit: MOST_REQUESTS }));
     return { records: found.map((each) => each.request()), cut: found.length === MOST_REQUESTS };
   };
 }
 
 function written(source: Records, format: string): Produce {
-  return async ({ backend }) => {
-    const { records, cut } = await source(backend);
+  return async ({ feed }) => {
+    const { records, cut } = await source(feed.backend);
     const header = [...new Set(records.flatMap((record) => Object.keys(record)))];
     const text =
       format === "csv"

@@ -4,9 +4,11 @@ import { type Glyphs, UNICODE_GLYPHS } from "../../../widgets/glyphs.ts";
 import { type Line, span } from "../../../widgets/line.ts";
 import { lastOffset } from "../../../widgets/list.ts";
 import { wrapLine } from "../../../widgets/wrap.ts";
-import { type Entry, identityOf } from "../../alerts/journal.ts";
+import { type AlertEntry, type Entry, identityOf } from "../../alerts/journal.ts";
 import { describeRule } from "../../alerts/wording.ts";
 import { formatClock, formatDateTime, formatDay } from "../../core/calendar.ts";
+import type { Filter } from "../../query/filter.ts";
+import { recordMatches } from "../../query/matching.ts";
 import { type List, selectionOf } from "../marks.ts";
 import type { Theme } from "../theme.ts";
 import type { Placed, View } from "../view.ts";
@@ -32,7 +34,47 @@ function linesOf(entry: Entry, previousDay: string, width: number, theme: Theme,
     ...(dayOf(timeMs) === previousDay ? [] : [[span(formatDay(timeMs), theme.title)]]),
     ...wrapLine(text, width, { indent: INDENT }),
     ...(causeAt < 0 ? [] : hanging([span(entry.message.slice(causeAt + 2), theme.title)])),
+    ...(entry.kind === "alert" ? notesOf(entry, theme, glyphs).flatMap(hanging) : []),
   ];
+}
+
+function notesOf({ acknowledged, notes = [] }: AlertEntry, theme: Theme, glyphs: Glyphs): Line[] {
+  if (acknowledged === undefined) return [];
+  const written = notes.flatMap(({ time, text }) =>
+    text
+      .split("\n")
+      .map(
+        (line, at): Line => [
+          span(at === 0 ? `${formatClock(Date.parse(time))} ` : "", theme.muted),
+          span(line, theme.accent),
+        ],
+      ),
+  );
+  return [[span(`${glyphs.check} acknowledged ${formatClock(Date.parse(acknowledged))}`, theme.muted)], ...written];
+}
+
+/** What the filter of an alert log can test. */
+export const ALERT_FIELDS = ["rule", "key", "state", "severity", "message"] as const;
+
+const filtered = new WeakMap<Filter, { revision: number; entries: Entry[] }>();
+
+/** Gaps and notices show whatever the pane's filter is. */
+export function entriesIn({ status: { entries, revision } }: View, { pane }: Placed): readonly Entry[] {
+  const filter = pane.filtering?.filter;
+  if (!filter) return entries;
+  let known = filtered.get(filter);
+  if (known?.revision !== revision) {
+    const textOf = (alert: AlertEntry, name: string): string | null =>
+      alert[ALERT_FIELDS.find((field) => field === name) ?? "key"] ?? null;
+    known = {
+      revision,
+      entries: entries.filter(
+        (entry) => entry.kind !== "alert" || recordMatches(filter, (name) => textOf(entry, name)),
+      ),
+    };
+    filtered.set(filter, known);
+  }
+  return known.entries;
 }
 
 function dayOf(timeMs: number): string {
@@ -51,13 +93,21 @@ const measured = new WeakMap<Entry, { key: string; day: string; identity: string
 const laidOut = new Map<string, { key: string; entries: readonly Entry[]; laid: Laid }>();
 
 /** Ten thousand entries must not be wrapped anew for each frame. */
-function layOut({ status, theme }: View, { id, inside: { width } }: Placed): Laid {
+function layOut(view: View, placed: Placed): Laid {
+  const [
+    { status, theme },
+    {
+      id,
+      inside: { width },
+    },
+  ] = [view, placed];
+  const entries = entriesIn(view, placed);
   let day = dayOf(status.nowMs);
   const key = `${width} ${status.revision} ${day}`;
   const known = laidOut.get(id);
-  if (known?.key === key && known.entries === status.entries) return known.laid;
+  if (known?.key === key && known.entries === entries) return known.laid;
   const laid: Laid = { keys: [], previousDays: [], starts: [0] };
-  for (const [index, entry] of status.entries.entries()) {
+  for (const [index, entry] of entries.entries()) {
     let size = measured.get(entry);
     if (size?.key !== `${width} ${day}`) {
       const height = linesOf(entry, day, width, theme, UNICODE_GLYPHS).length;
@@ -69,14 +119,14 @@ function layOut({ status, theme }: View, { id, inside: { width } }: Placed): Lai
     laid.starts.push(laid.starts[index] + size.height);
     day = size.day;
   }
-  laidOut.set(id, { key, entries: status.entries, laid });
+  laidOut.set(id, { key, entries, laid });
   return laid;
 }
 
 function list(view: View, placed: Placed): List {
   const { keys, starts } = layOut(view, placed);
   const { height } = placed.inside;
-  const { entries } = view.status;
+  const entries = entriesIn(view, placed);
   const lines = starts[keys.length];
   return {
     keys,
@@ -101,7 +151,7 @@ export const ALERTS: Content = {
   footer: (view, placed) => placeIn(view, placed, list(view, placed)),
   draw(buffer, view, placed) {
     const { inside } = placed;
-    const { entries, rules } = view.status;
+    const [entries, { rules }] = [entriesIn(view, placed), view.status];
     if (entries.length === 0) {
       const watching =
         rules.length === 0 ? ["The config has no rules."] : ["Watching for:", ...rules.map(describeRule)];

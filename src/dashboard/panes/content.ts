@@ -43,6 +43,7 @@ export function whyNoRequests(view: View, placed: Placed): string[] {
   if (status.span === null) return ["No requests yet. They will show here as they are logged."];
   if (view.filtering.filter !== null)
     return ["No request in this window matches the filter.", "Esc takes the filter back; w widens the window."];
+  if (placed.pane.filtering !== undefined) return [`No request in this window matches ${placed.pane.filtering.text}.`];
   if (state.endSecond !== null)
     return ["No requests in this window.", "h and l move it; Space returns to the present."];
   const latest = status.span.lastMs <= status.nowMs ? ` The latest was at ${formatClock(status.span.lastMs)}.` : "";

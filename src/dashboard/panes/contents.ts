@@ -2,6 +2,8 @@
 
 import type { Tab, TabKind } from "../layout.ts";
 import { ALERTS } from "./alerts.ts";
+import { CHART } from "./chart.ts";
+import { COMMANDS } from "./commands.ts";
 import type { Content } from "./content.ts";
 import { REQUESTS } from "./requests.ts";
 import { STATS } from "./stats.ts";
@@ -11,6 +13,8 @@ import { UNPARSED } from "./unparsed.ts";
 const CONTENTS: Record<TabKind, Content> = {
   alerts: ALERTS,
   requests: REQUESTS,
+  commands: COMMANDS,
+  chart: CHART,
   unparsed: UNPARSED,
   stats: STATS,
   top: TOP,

@@ -5,16 +5,27 @@ import type { CellBuffer } from "../../../widgets/buffer.ts";
 import type { Glyphs } from "../../../widgets/glyphs.ts";
 import { spansOf } from "../../../widgets/line.ts";
 import { layOutTabs } from "../../../widgets/tabs.ts";
+import { textWidth } from "../../../widgets/text.ts";
 import type { Placed, View } from "../view.ts";
 import { contentOf } from "./contents.ts";
 
-/** The corner, a piece of the border, and the pane's number with a space. */
-export const TABS_START = 4;
+/** What stands before the tabs. The title of a pane with one tab is that tab's name instead. */
+function leadOf({ number, pane, tabs }: Placed): string {
+  return `${number % 10} ${pane.title !== undefined && tabs.length > 1 ? `${pane.title}: ` : ""}`;
+}
+
+/** The column of the first tab, past the corner and a piece of the border. */
+export function tabsStart(placed: Placed): number {
+  return placed.area.x + 2 + textWidth(leadOf(placed));
+}
 
 export function tabsOf({ theme, focused }: View, placed: Placed, glyphs: Glyphs): ReturnType<typeof layOutTabs> {
-  const labels = placed.tabs.map((tab) => contentOf({ tab }).label(tab));
+  const { title } = placed.pane;
+  const labels = placed.tabs.map(
+    (tab) => (placed.tabs.length === 1 ? title : undefined) ?? contentOf({ tab }).label(tab),
+  );
   const active = { dim: false, ...(focused === placed && theme.title) };
-  const width = Math.max(0, placed.area.width - TABS_START - 3);
+  const width = Math.max(0, placed.area.width - textWidth(leadOf(placed)) - 5);
   return layOutTabs(labels, placed.tabs.indexOf(placed.tab), width, glyphs, {
     active,
     inactive: { fg: "default", ...theme.muted },
@@ -23,9 +34,11 @@ export function tabsOf({ theme, focused }: View, placed: Placed, glyphs: Glyphs)
 
 export function drawPane(buffer: CellBuffer, view: View, placed: Placed): void {
   const content = contentOf(placed);
-  const footer = content.footer(view, placed);
-  drawBox(buffer, placed.area, {
-    title: [`${placed.number % 10} `, ...spansOf(tabsOf(view, placed, buffer.glyphs).line), " "],
+  const { title, filtering } = placed.pane;
+  // A filter that nothing on the screen speaks of would make the figures misleading.
+  const footer = [title === undefined ? filtering?.text : "", content.footer(view, placed)].filter(Boolean).join(", ");
+  drawBox(buffer.bordered(placed.pane.border), placed.area, {
+    title: [leadOf(placed), ...spansOf(tabsOf(view, placed, buffer.bordered(placed.pane.border).glyphs).line), " "],
     footer: footer === "" ? undefined : ` ${footer} `,
     style: view.focused === placed ? view.theme.focusedBorder : view.theme.border,
   });

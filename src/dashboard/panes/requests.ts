@@ -9,7 +9,7 @@ import type { Found } from "../../query/query.ts";
 import { questionOf } from "../figures.ts";
 import { type List, selectionOf } from "../marks.ts";
 import type { Theme } from "../theme.ts";
-import type { Placed, View } from "../view.ts";
+import { filterOf, type Placed, type View } from "../view.ts";
 import { type Content, drawExplanation, figuresOf, MOST_CHARACTERS, whyNoRequests } from "./content.ts";
 import { drawWideRows, placeIn } from "./rows.ts";
 
@@ -58,7 +58,7 @@ function list(view: View, placed: Placed): List {
 export const REQUESTS: Content = {
   label: () => "Requests",
   async fetch(backend, view, placed) {
-    const { filter } = view.filtering;
+    const filter = filterOf(view, placed);
     const mark = view.state.marks[placed.id];
     const held =
       mark !== undefined && view.figures?.question === questionOf(view) ? figuresOf(view, placed).requests : undefined;

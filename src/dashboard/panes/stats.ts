@@ -4,7 +4,7 @@ import { type Line, type Span, span } from "../../../widgets/line.ts";
 import type { Style } from "../../../widgets/style.ts";
 import { formatClock, formatDay } from "../../core/calendar.ts";
 import { formatBytes, formatCount, formatDuration, formatNumber, formatShare } from "../../core/units.ts";
-import type { Placed, View } from "../view.ts";
+import { filterOf, type Placed, type View } from "../view.ts";
 import { type Content, figuresOf } from "./content.ts";
 
 const GAP = "   ";
@@ -54,7 +54,8 @@ function rowsOf(view: View, placed: Placed): Line[] {
 
 export const STATS: Content = {
   label: () => "Stats",
-  async fetch(backend, { period: { range }, filtering: { filter } }) {
+  async fetch(backend, view, placed) {
+    const [{ range }, filter] = [view.period, filterOf(view, placed)];
     const [answer, clients, bots] = await Promise.all([
       backend.query({ range, filter, groupBy: null, measures: { duration: true }, limit: 0 }),
       backend.query({ range, filter, groupBy: "client", measures: {}, limit: 0 }),

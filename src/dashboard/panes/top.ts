@@ -10,7 +10,7 @@ import { labelOfField } from "../fields.ts";
 import type { Tab } from "../layout.ts";
 import { type List, selectionOf } from "../marks.ts";
 import { type Period, ratesOf, stepFor } from "../period.ts";
-import type { Placed, View } from "../view.ts";
+import { filterOf, type Placed, type View } from "../view.ts";
 import { type Content, drawExplanation, figuresOf, MOST_CHARACTERS, whyNoRequests } from "./content.ts";
 import { drawSelection, placeIn } from "./rows.ts";
 
@@ -103,7 +103,7 @@ export const TOP: Content = {
     );
     const limit = Math.ceil((furthest + placed.area.height) / PAGE_ROWS) * PAGE_ROWS;
     const measures = { duration: true, stepSeconds: stepFor(range, TREND_STEPS) };
-    const { filter } = view.filtering;
+    const filter = filterOf(view, placed);
     return {
       answer: await backend.query({
         range,

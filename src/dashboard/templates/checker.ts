@@ -6,6 +6,7 @@ import { FUNCTIONS } from "./functions.ts";
 import type { Block, Expression, Node } from "./parser.ts";
 import { readFormat } from "./printf.ts";
 import { checkRunCommand } from "./shell.ts";
+import { PRINTED } from "./values.ts";
 
 export type Shape = "text" | { list: Shape } | { fields: Readonly<Record<string, Shape>> } | { anyField: Shape };
 
@@ -167,7 +168,7 @@ function variable(name: string, { variables }: Scope): { known: Known } {
 }
 
 function asText(known: Known): Known {
-  if (known.shapes.includes("text")) return known;
+  if (known.shapes.some((shape) => shape === "text" || ("fields" in shape && PRINTED in shape.fields))) return known;
   if (known.shapes.some(isList)) throw new Failure("a list is not text. Use range or index.");
   const fields = fieldNames(known.shapes).map((name) => `.${name}`);
   throw new Failure(`an object is not text. Name one of its fields${fields.length ? `: ${fields.join(" ")}` : ""}.`);
@@ -186,7 +187,9 @@ function choose(word: string, known: readonly string[], prefix = ""): string {
 }
 
 function fieldNames(shapes: readonly Shape[]): string[] {
-  return shapes.flatMap((shape) => (shape !== "text" && "fields" in shape ? Object.keys(shape.fields) : []));
+  return shapes
+    .flatMap((shape) => (shape !== "text" && "fields" in shape ? Object.keys(shape.fields) : []))
+    .filter((name) => name !== PRINTED);
 }
 
 function isList(shape: Shape): boolean {

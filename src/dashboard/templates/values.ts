@@ -5,6 +5,9 @@ import { Failure } from "../../core/failure.ts";
 
 export type Value = string | number | boolean | null | readonly Value[] | { readonly [name: string]: Value };
 
+/** An object that has this field prints as it. No template can write the name after a dot. */
+export const PRINTED = "";
+
 /** Text that remembers its colours, or what it was before it was quoted. Data cannot pose as it. */
 export class Marked {
   readonly spans: readonly Span[];
@@ -25,6 +28,7 @@ export function plain(result: Result): Value {
 export function textOf(result: Result): string {
   const value = plain(result);
   if (value === null) return "";
+  if (typeof value === "object" && PRINTED in value) return textOf(value[PRINTED]);
   if (typeof value === "object") throw new Failure(`${describe(value)} is not text. Name a part of it, or use range.`);
   return String(value);
 }
@@ -73,7 +77,11 @@ export function entriesOf(result: Result): [string | number, Value][] {
   const value = plain(result);
   if (value === null) return [];
   if (typeof value !== "object") throw new Failure(`cannot range over ${describe(value)}. Give a list.`);
-  const keys = isList(value) ? [...value.keys()] : Object.keys(value).sort();
+  const keys = isList(value)
+    ? [...value.keys()]
+    : Object.keys(value)
+        .filter((key) => key !== PRINTED)
+        .sort();
   return keys.map((key) => [key, partOf(value, key)]);
 }
 

@@ -1,0 +1,58 @@
+// `keybindings` and `mouse`, and the keys and contexts that custom commands name too.
+
+import * as z from "zod";
+import { keyName, parseKeys } from "../../../widgets/keys.ts";
+import { messageOf, UsageError } from "../../core/failure.ts";
+import { KEY_MAP } from "../../dashboard/keymap.ts";
+import { contextNamed, FIXED_KEYS, labelOfKey, type Remap } from "../../dashboard/keys.ts";
+import { readAt } from "../read-with.ts";
+
+/** Null for `<disabled>`. A fixed key can go to its own `action` alone. */
+export function keyOf(written: string | number, action?: string): string | null {
+  if (written === "<disabled>") return null;
+  let keys: string[];
+  try {
+    keys = parseKeys(String(written)).map(keyName);
+  } catch (error) {
+    throw new UsageError(messageOf(error));
+  }
+  if (keys.length !== 1) throw new UsageError(`"${written}" is not one key. Write one such as b, B, <c-r> or <f5>.`);
+  const fixed = FIXED_KEYS.get(keys[0]);
+  if (fixed !== undefined && fixed !== action)
+    throw new UsageError(`${labelOfKey(keys[0])} is always ${fixed}. Choose another key.`);
+  return keys[0];
+}
+
+/** Empty for everywhere. */
+export function contextsOf(written: string): string[] {
+  const names = written.split(",").map((name) => name.trim());
+  return names.includes("global") || names.includes("universal") ? [] : names.map(contextNamed);
+}
+
+export const key = z.union([z.string(), z.number()]);
+
+const actions = z.strictObject(
+  Object.fromEntries(
+    KEY_MAP.map(({ name, description }) => [
+      name,
+      z
+        .union([key, z.array(key)])
+        .exactOptional()
+        .describe(description),
+    ]),
+  ),
+);
+
+export const keybindings = z
+  .record(z.string(), actions)
+  .transform((given, context): (Remap & { written: string })[] =>
+    Object.entries(given).flatMap(([written, remapped]) =>
+      Object.entries(remapped).map(([action, keys]) => ({
+        ...{ written, action, contexts: contextsOf(written) },
+        keys: readAt(context, [written, action], () => [keys].flat().flatMap((each) => keyOf(each, action) ?? [])),
+      })),
+    ),
+  )
+  .describe("By context (global, a tab or a pane), the keys of actions.");
+
+export const mouse = z.boolean().describe("False leaves the mouse to the terminal.");

@@ -1,0 +1,123 @@
+// A custom command's `prompts`.
+
+import { RE2JS, RE2JSException } from "re2js";
+import * as z from "zod";
+import { UsageError } from "../../core/failure.ts";
+import type { Question } from "../../dashboard/commands/command.ts";
+import { fieldOfLabel, TAB_NAMES } from "../../dashboard/fields.ts";
+import type { Shape, Template } from "../../dashboard/templates/template.ts";
+import { adviceFor, faultAt, readAt, readWith } from "../read-with.ts";
+import { key, keyOf } from "./keybindings.ts";
+
+/** YAML reads `value: 24` as a number. */
+const text = z.union([z.string(), z.number(), z.boolean()]).transform(String);
+
+function presetField(name: string): string {
+  const field = fieldOfLabel(name) ?? /^top:(.+)$/.exec(name)?.[1];
+  if (field !== undefined) return field;
+  throw new UsageError(`unknown preset "${name}". ${adviceFor(name, [...TAB_NAMES, "top:FIELD"])}`);
+}
+
+function patternOf(written: string): RE2JS {
+  try {
+    return RE2JS.compile(written);
+  } catch (error) {
+    if (!(error instanceof RE2JSException)) throw error;
+    throw new UsageError(`${error.message}. Patterns are RE2, and (?P<name>...) names a group.`);
+  }
+}
+
+const common = {
+  title: text.optional().describe("The popup's title."),
+  key: z
+    .string()
+    .regex(/^[A-Za-z_]\w*$/, "a key is one word, such as Reason.")
+    .optional()
+    .describe("The answer is .Form.KEY."),
+};
+
+export const prompt = z.discriminatedUnion("type", [
+  z.strictObject({
+    ...{ ...common, type: z.literal("input"), initialValue: text.optional() },
+    suggestions: z
+      .strictObject({ preset: z.string().transform(readWith(presetField)).optional(), command: z.string().optional() })
+      .refine(
+        (given) => Object.keys(given).length === 1,
+        "suggestions come from a preset or a command. Give one of them.",
+      )
+      .optional(),
+  }),
+  z.strictObject({ ...common, type: z.literal("confirm"), body: text.optional() }),
+  z.strictObject({
+    ...{ ...common, type: z.literal("menu") },
+    options: z.array(z.strictObject({ name: text, description: text, value: text, key }).partial()).min(1),
+  }),
+  z.strictObject({
+    ...{ ...common, type: z.literal("menuFromCommand"), command: z.string() },
+    filter: z.string().transform(readWith(patternOf)).optional(),
+    ...{ valueFormat: z.string().optional(), labelFormat: z.string().optional() },
+  }),
+]);
+
+/** Reads the template at that path. With a shape of its own it does not see the screen's data. */
+export type TemplateReader = (path: PropertyKey[], text: string, kind?: "text" | "shell", shape?: Shape) => Template;
+
+/** `path` is the prompt's own. */
+export function questionOf(
+  given: z.output<typeof prompt>,
+  path: PropertyKey[],
+  read: TemplateReader,
+  context: z.RefinementCtx,
+): Question {
+  const optional = (keys: PropertyKey[], written: string | undefined, shape?: Shape): Template | null =>
+    written === undefined ? null : read([...path, ...keys], written, "text", shape);
+  const common = { title: read([...path, "title"], given.title ?? given.key ?? "Confirm"), key: given.key ?? null };
+  if (given.type === "confirm") return { ...common, type: given.type, body: optional(["body"], given.body) };
+  if (given.type === "input") {
+    const { preset, command } = given.suggestions ?? {};
+    const suggestions =
+      command !== undefined
+        ? { command: read([...path, "suggestions", "command"], command, "shell") }
+        : preset
+          ? { field: preset }
+          : null;
+    return { ...common, type: given.type, initialValue: optional(["initialValue"], given.initialValue), suggestions };
+  }
+  if (given.type === "menu") {
+    const options = given.options.map(({ name, description, value, key }, index) => {
+      const at = [...path, "options", index];
+      if ((name ?? value) === undefined) faultAt(context, at, "the option is empty. Give it a value.");
+      if (key !== undefined && given.options.findIndex((other) => other.key === key) < index)
+        faultAt(context, [...at, "key"], "an earlier option has this key. Choose another.");
+      const [named, valued] = [
+        optional(["options", index, "name"], name),
+        optional(["options", index, "value"], value),
+      ];
+      return {
+        name: named ?? valued ?? z.NEVER,
+        value: valued ?? named ?? z.NEVER,
+        description: optional(["options", index, "description"], description),
+        key: key === undefined ? null : readAt(context, [...at, "key"], () => keyOf(key)),
+      };
+    });
+    return { ...common, type: given.type, options };
+  }
+  const pattern = given.filter ?? RE2JS.compile(".*");
+  const numbered = Array.from(
+    { length: pattern.groupCount() + 1 },
+    (_, number) => [`group_${number}`, number] as const,
+  );
+  const groups = [...Object.entries(pattern.namedGroups()), ...numbered];
+  const shape: Shape = { fields: Object.fromEntries(groups.map(([name]) => [name, "text"])) };
+  return {
+    ...{ ...common, type: given.type, command: read([...path, "command"], given.command, "shell") },
+    groupsOf(line) {
+      const matcher = pattern.matcher(line);
+      return matcher.find()
+        ? Object.fromEntries(groups.map(([name, number]) => [name, matcher.group(number) ?? ""]))
+        : null;
+    },
+    valueFormat: optional(["valueFormat"], given.valueFormat, shape),
+    labelFormat: optional(["labelFormat"], given.labelFormat, shape),
+  };
+}

@@ -1,0 +1,143 @@
+// The `:` line: any action by its name, and those that take an argument.
+
+import { formatDateTime, parseMoment } from "../../core/calendar.ts";
+import { secondOf } from "../../core/clock.ts";
+import { nearestWord } from "../../core/suggest.ts";
+import { formatCounted, parseSeconds } from "../../core/units.ts";
+import { runBinding } from "../bindings.ts";
+import type { Produce } from "../effects.ts";
+import { bindingsAt, contextNamed } from "../keys.ts";
+import { keyOfTab, type Tab } from "../layout.ts";
+import { contentOf } from "../panes/contents.ts";
+import { Refusal, withPrompt } from "../prompt.ts";
+import { DEFAULT_WINDOW_SECONDS, type State, withEffect } from "../state.ts";
+import { timelineOf } from "../timeline.ts";
+import type { Action, View } from "../view.ts";
+import { withTypedFilter } from "./filters.ts";
+import { showTab, withLayout } from "./panes.ts";
+
+export interface LineCommand {
+  /** What it must be given, in words. Without this the argument may be left out. */
+  needs?: string;
+  /** The arguments to offer: words, or the names of files. */
+  options?: "files" | ((view: View) => string[]);
+  /** `at` is where the argument stands in the line. */
+  run(view: View, argument: string, at: number): State;
+}
+
+function choose(word: string, known: readonly string[], what: string, at: number): never {
+  const nearest = nearestWord(word, known);
+  throw new Refusal(
+    `There is no ${what} "${word}". ${nearest === null ? "Tab lists them." : `Did you mean "${nearest}"?`}`,
+    at,
+  );
+}
+
+const nameOfTab = (tab: Tab): string => contentOf({ tab }).label(tab).toLowerCase();
+const tabNames = ({ panes }: View): string[] => [...new Set(panes.flatMap(({ tabs }) => tabs.map(nameOfTab)))];
+
+const timeline: Produce = async ({ feed }) => {
+  const { entries, commands, sources } = feed.status();
+  const text = timelineOf({ entries, commands, sources: sources.map(({ name }) => name) });
+  return { text, summary: `${formatCounted(entries.length + commands.length, "event")}` };
+};
+
+function goTo({ state, period, status: { span } }: View, text: string, at: number): State {
+  if (text === "now") return { ...state, endSecond: null };
+  const moment = parseMoment(text);
+  if (moment === null) throw new Refusal("This is no time. Write 14:02, 2026-03-01 14:02:31, 10m (ago) or now.", at);
+  const second = secondOf(moment(period.presentSecond * 1000 + 999));
+  if (span === null || second < secondOf(span.firstMs) - 60 || second > period.presentSecond) {
+    const read =
+      span === null ? "No request has been read" : `What has been read starts at ${formatDateTime(span.firstMs)}`;
+    throw new Refusal(
+      second > period.presentSecond ? "That is still to come." : `${read}. --since starts further back.`,
+      at,
+    );
+  }
+  // In the window's middle, so that what led up to it and what followed both show.
+  const windowSeconds = Number.isFinite(period.windowSeconds) ? period.windowSeconds : DEFAULT_WINDOW_SECONDS;
+  return {
+    ...state,
+    windowSeconds,
+    endSecond: Math.min(period.presentSecond, second + Math.ceil(windowSeconds / 2) - 1),
+  };
+}
+
+export const LINE_COMMANDS: ReadonlyMap<string, LineCommand> = new Map<string, LineCommand>([
+  [
+    "window",
+    {
+      needs: "a span such as 5m, or all",
+      options: () => ["10s", "2m", "5m", "15m", "1h", "all"],
+      run({ state }, text, at) {
+        const windowSeconds = text === "all" ? Number.POSITIVE_INFINITY : parseSeconds(text);
+        if (!windowSeconds || (text !== "all" && windowSeconds > 3660 * 86_400))
+          throw new Refusal("This is no span. Write 30s, 5m, 2h or all.", at);
+        return { ...state, windowSeconds };
+      },
+    },
+  ],
+  ["goto", { needs: "a time such as 14:02", options: () => ["now"], run: goTo }],
+  ["filter", { run: withTypedFilter }],
+  [
+    "tab",
+    {
+      needs: "a tab's name",
+      options: tabNames,
+      run(view, text, at) {
+        const named = (tab: Tab): boolean =>
+          nameOfTab(tab) === text.toLowerCase() || [contextNamed(text), `top:${text}`].includes(keyOfTab(tab));
+        const tab = view.panes.flatMap(({ tabs }) => tabs).find(named) ?? choose(text, tabNames(view), "tab", at);
+        return showTab(view, view.state, tab, { focus: true });
+      },
+    },
+  ],
+  [
+    "layout",
+    {
+      needs: "a layout's name",
+      options: ({ layouts }) => [...layouts.keys()],
+      run: ({ state, layouts }, name, at) =>
+        layouts.has(name) ? withLayout(state, name) : choose(name, [...layouts.keys()], "layout", at),
+    },
+  ],
+  [
+    "open",
+    { needs: "a log to follow", options: "files", run: ({ state }, path) => withEffect(state, { kind: "open", path }) },
+  ],
+  [
+    "timeline",
+    {
+      needs: "a file to write",
+      options: "files",
+      run: ({ state }, path) => withEffect(state, { kind: "write", path, produce: timeline, overwrite: false }),
+    },
+  ],
+]);
+
+export function commandNames(view: View): string[] {
+  const actions = bindingsAt(view, view.focused).map(({ name }) => name);
+  return [...new Set([...LINE_COMMANDS.keys(), ...actions])];
+}
+
+function runLine(view: View, line: string): State {
+  const [, lead = "", word = "", gap = "", rest = ""] = /^(\s*)(\S*)(\s*)(.*)$/s.exec(line) ?? [];
+  const [name, argument, at] = [word === "q" ? "quit" : word.toLowerCase(), rest.trim(), (lead + word + gap).length];
+  if (name === "") return view.state;
+  const command = LINE_COMMANDS.get(name);
+  if (command?.needs !== undefined && argument === "") throw new Refusal(`${name} needs ${command.needs}.`, at);
+  if (command !== undefined) return command.run(view, argument, at);
+  const isNamed = (binding: { name: string }): boolean => binding.name.toLowerCase() === name;
+  const binding = bindingsAt(view, view.focused).find(isNamed);
+  if (binding === undefined) {
+    const elsewhere = view.bindings.find(isNamed)?.contexts;
+    if (elsewhere !== undefined) throw new Refusal(`${word} works only in: ${elsewhere.join(", ")}.`, lead.length);
+    return choose(word, commandNames(view), "command", lead.length);
+  }
+  if (argument !== "") throw new Refusal(`${binding.name} takes no argument.`, at);
+  return runBinding(view, binding);
+}
+
+export const commandLine: Action = ({ state }) =>
+  withPrompt(state, { kind: "command", label: ":", placeholder: "", submit: (line) => (view) => runLine(view, line) });

@@ -1,0 +1,26 @@
+// Acknowledging an alert, and writing a note under it.
+
+import { identityOf } from "../../alerts/journal.ts";
+import { entriesIn } from "../panes/alerts.ts";
+import { withPrompt } from "../prompt.ts";
+import { type State, withEffect } from "../state.ts";
+import type { Action, View } from "../view.ts";
+import { chosen, needsOneRow } from "./lists.ts";
+
+export function needsAlert(view: View): string | null {
+  return (
+    needsOneRow(view) ??
+    (entriesIn(view, view.focused)[chosen(view)[0]].kind === "alert" ? null : "This entry is no alert.")
+  );
+}
+
+export const acknowledge: Action = (view) => {
+  const identity = identityOf(entriesIn(view, view.focused)[chosen(view)[0]]);
+  const noted = ({ state }: View, note: string): State => withEffect(state, { kind: "acknowledge", identity, note });
+  return withPrompt(noted(view, ""), {
+    kind: "note",
+    label: "note:",
+    placeholder: "enter saves, alt-enter starts a new line, esc leaves no note",
+    submit: (text) => (later) => noted(later, text.trim()),
+  });
+};

@@ -1,0 +1,149 @@
+// What a command's templates can name: its shape, for the config to be checked against, and its values on the screen.
+
+import type { Entry } from "../../alerts/journal.ts";
+import { subnetOf } from "../../core/address.ts";
+import { TEXT_FIELDS } from "../../core/request.ts";
+import type { Found, Group } from "../../query/query.ts";
+import { listOf } from "../actions/lists.ts";
+import { chosenRows, selectionOf } from "../marks.ts";
+import { entriesIn } from "../panes/alerts.ts";
+import { foundIn } from "../panes/requests.ts";
+import { fieldOf, groupsIn } from "../panes/top.ts";
+import type { Shape, Value } from "../templates/template.ts";
+import { PRINTED } from "../templates/values.ts";
+import { paneOf, type View } from "../view.ts";
+import type { ShellEntry } from "./command.ts";
+
+export type Data = Readonly<Record<string, Value>>;
+
+const capitalized = (name: string): string => name[0].toUpperCase() + name.slice(1);
+
+function shapeWith(names: readonly string[], more: Record<string, Shape> = {}): Shape {
+  return { fields: { ...Object.fromEntries([PRINTED, ...names].map((name) => [name, "text"])), ...more } };
+}
+
+const CAUSE = shapeWith(["Field", "Value", "Share"]);
+
+/** The lists whose rows a command can be given. */
+const ROWS = {
+  top: {
+    name: "Selected",
+    missing: "a row of a top table",
+    shape: shapeWith(["Value", "Field", "Hits", "Errors", "Bytes"]),
+  },
+  requests: {
+    name: "SelectedRequest",
+    missing: "a request, in the Requests tab",
+    shape: shapeWith(["Time", "Status", "Bytes", "Duration", "Raw", ...TEXT_FIELDS.map(capitalized)], {
+      Fields: { anyField: "text" },
+    }),
+  },
+  alerts: {
+    name: "SelectedAlert",
+    missing: "an alert",
+    shape: shapeWith(["Time", "Rule", "Key", "State", "Value", "Threshold", "Message", "Severity"], {
+      Cause: CAUSE,
+      Causes: { list: CAUSE },
+    }),
+  },
+} as const;
+
+type RowKind = keyof typeof ROWS;
+const KINDS: readonly RowKind[] = ["top", "requests", "alerts"];
+
+/** A range is the top table's, but in a list that the command names as its context. */
+function rangeKind(context: string): RowKind {
+  return context === "requests" || context === "alerts" ? context : "top";
+}
+
+/** `formKeys` are those of the prompts that have been answered by then. */
+export function shapeOf(contexts: readonly string[], formKeys: readonly string[]): Shape {
+  const [kind = "top", other] = new Set(contexts.map(rangeKind));
+  return {
+    fields: {
+      ...Object.fromEntries(KINDS.map((each) => [ROWS[each].name, ROWS[each].shape])),
+      SelectedRange: { list: other === undefined ? ROWS[kind].shape : "text" },
+      ...{ Filter: "text", From: "text", To: "text", Sources: { list: "text" }, PromptResponses: { list: "text" } },
+      Form: { fields: Object.fromEntries(formKeys.map((key) => [key, "text"])) },
+    },
+  };
+}
+
+function groupValue(field: string, { value, hits, errors, bytes }: Group): Value {
+  return { [PRINTED]: value, Value: value, Field: field, Hits: hits, Errors: errors, Bytes: bytes };
+}
+
+function requestValue(found: Found): Value {
+  const fields = found.request();
+  const { time, status, bytes, duration_ms, client } = fields;
+  const raw = found.raw();
+  return {
+    ...Object.fromEntries(TEXT_FIELDS.map((field) => [capitalized(field), fields[field] ?? null])),
+    ...{ [PRINTED]: raw, Raw: raw, Time: time, Status: status, Bytes: bytes, Duration: duration_ms },
+    ...{ Subnet: subnetOf(String(client)), Fields: fields },
+  };
+}
+
+function alertValue(entry: Entry): Value {
+  if (entry.kind !== "alert") return null;
+  const { time, rule, key, state, value, threshold, message, severity = null } = entry;
+  const causes = entry.causes.map((cause) => ({
+    [PRINTED]: cause.value,
+    Field: cause.field,
+    Value: cause.value,
+    Share: cause.share,
+  }));
+  return {
+    ...{ [PRINTED]: message, Message: message, Time: time, Rule: rule, Key: key, State: state, Value: value },
+    ...{ Threshold: threshold, Severity: severity, Cause: causes.at(0) ?? null, Causes: causes },
+  };
+}
+
+/** The chosen rows of the list of that kind that is in sight. A row's value is made only when it is asked for. */
+function rowsOf(view: View, kind: RowKind): { cursor: number; chosen: number[]; at(row: number): Value } | null {
+  const placed = paneOf(view, kind);
+  const list = placed && listOf(view, placed);
+  if (placed === undefined || list === undefined || list.keys.length === 0) return null;
+  const at = {
+    top: (row: number) => groupValue(fieldOf(placed.tab), groupsIn(view, placed)[row]),
+    requests: (row: number) => requestValue(foundIn(view, placed)[row]),
+    alerts: (row: number) => alertValue(entriesIn(view, placed)[row]),
+  }[kind];
+  return { cursor: selectionOf(view, placed, list).cursor, chosen: chosenRows(view, placed, list), at };
+}
+
+function rangeKindHere({ focused }: View, { contexts }: ShellEntry): RowKind {
+  return contexts.includes(focused.tab.kind) ? rangeKind(focused.tab.kind) : "top";
+}
+
+/** Why the screen does not have what the command needs, or null. */
+export function whyNotHere(view: View, command: ShellEntry): string | null {
+  const takesRange = command.names.has("SelectedRange");
+  for (const kind of KINDS) {
+    const { name, missing } = ROWS[kind];
+    const needsRange = command.required.has("SelectedRange") && kind === rangeKindHere(view, command);
+    if (!command.required.has(name) && !needsRange) continue;
+    const rows = rowsOf(view, kind);
+    if (rows === null || (kind === "alerts" && rows.at(rows.cursor) === null)) return `This needs ${missing}.`;
+    if (rows.chosen.length > 1 && !takesRange)
+      return "This is for one row, and a range is selected. Esc cancels the range.";
+  }
+  return null;
+}
+
+export function dataOf(view: View, command: ShellEntry): Data {
+  const { fromSecond, toSecond } = (view.figures ?? view).period.range;
+  const range = command.names.has("SelectedRange") ? rowsOf(view, rangeKindHere(view, command)) : null;
+  const current = KINDS.filter((kind) => command.names.has(ROWS[kind].name)).map((kind) => {
+    const rows = rowsOf(view, kind);
+    return [ROWS[kind].name, rows?.at(rows.cursor) ?? null];
+  });
+  return {
+    ...Object.fromEntries(current),
+    SelectedRange: range?.chosen.map(range.at).filter((row) => row !== null) ?? [],
+    Filter: view.filtering.text,
+    From: new Date(fromSecond * 1000).toISOString(),
+    To: new Date(toSecond * 1000).toISOString(),
+    Sources: view.status.sources.map(({ name }) => name),
+  };
+}

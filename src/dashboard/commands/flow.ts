@@ -1,0 +1,139 @@
+// A custom command from its key to its end: a menu, each prompt in turn, the run, and what is shown of it.
+
+import { lineText, span } from "../../../widgets/line.ts";
+import { menuPopup } from "../../../widgets/menu.ts";
+import { textPopup } from "../../../widgets/text-popup.ts";
+import { Failure } from "../../core/failure.ts";
+import { formatCounted } from "../../core/units.ts";
+import { showTab } from "../actions/panes.ts";
+import { withDialog } from "../dialogs.ts";
+import type { Effect, Surroundings } from "../effects.ts";
+import { commonValues } from "../figures.ts";
+import { labelOfKey, rankIn } from "../keys.ts";
+import { type State, withEffect, withToast } from "../state.ts";
+import { renderShell, renderText, type ShellCommand, type Tools } from "../templates/template.ts";
+import type { Action, View } from "../view.ts";
+import type { CustomCommand, ShellEntry } from "./command.ts";
+import { type Data, dataOf, whyNotHere } from "./data.ts";
+import { askingOf } from "./questions.ts";
+import type { Run } from "./runs.ts";
+import { captureShell, runInTerminal, runShell } from "./shell.ts";
+
+export function whyDisabled(view: View, command: CustomCommand): string | null {
+  return "menu" in command ? null : whyNotHere(view, command);
+}
+
+/** The rows are taken as they are now: they may have moved by the time that the prompts are answered. */
+export function startCommand(view: View, command: CustomCommand): State {
+  if (!("menu" in command)) return withEffect(view.state, nextStep(command, dataOf(view, command), []));
+  const entries = command.menu.filter(({ contexts }) => rankIn(contexts, view.focused) !== null);
+  const items = entries.map((entry) => ({
+    columns: [[span(labelOfKey(entry.key ?? ""), view.theme.key)], entry.description + ("menu" in entry ? " ..." : "")],
+    key: entry.key ?? undefined,
+    disabled: whyDisabled(view, entry) ?? undefined,
+  }));
+  return withDialog(view.state, menuPopup({ title: command.description, items }), (later, { indexes: [index] }) =>
+    startCommand({ ...view, state: later.state }, entries[index]),
+  );
+}
+
+/** An effect ends where the user is asked, and the answer starts the next. */
+function nextStep(command: ShellEntry, selection: Data, answers: readonly string[]): Effect {
+  const form = answers.flatMap((answer, index) => {
+    const { key } = command.prompts[index];
+    return key === null ? [] : [[key, answer]];
+  });
+  const data = { ...selection, Form: Object.fromEntries(form), PromptResponses: answers };
+  const question = command.prompts.at(answers.length);
+
+  async function step(around: Surroundings, signal: AbortSignal): Promise<Action> {
+    const tools: Tools = { run: (shell) => captureShell(shell, signal) };
+    const view = around.view();
+    if (question === undefined) {
+      const title =
+        command.outputTitle === null ? command.description : await renderText(command.outputTitle, data, tools);
+      const shell = await renderShell(command.command, data, tools);
+      return showResult(command, await execute(command, title, shell, around, signal));
+    }
+    const valuesOf = (field: string): Promise<string[]> =>
+      commonValues(around.feed.backend, view, field, view.filtering.filter);
+    const { popup, answerOf } = await askingOf(question, data, { ...tools, theme: view.theme, valuesOf });
+    return ({ state }) =>
+      withDialog(state, popup, (later, result) =>
+        withEffect(later.state, nextStep(command, selection, [...answers, answerOf(result)])),
+      );
+  }
+
+  return {
+    kind: "task",
+    asks: question !== undefined,
+    run: (around) =>
+      around.runs.track(command.loadingText, (signal) =>
+        step(around, signal).catch((error): Action => {
+          if (!(error instanceof Failure)) throw error;
+          return ({ state }) =>
+            withToast(state, `${command.description}: ${signal.aborted ? "cancelled." : error.message}`, true);
+        }),
+      ),
+  };
+}
+
+async function execute(
+  { output }: ShellEntry,
+  title: string,
+  shell: ShellCommand,
+  { feed, host, runs, view, dispatch }: Surroundings,
+  signal: AbortSignal,
+): Promise<Run> {
+  const { status, areas } = view();
+  const run = runs.add({ time: new Date(status.nowMs).toISOString(), title, command: shell.shown, outcome: null });
+  // Before it starts, so that the timeline has it whatever becomes of this process.
+  feed.recordCommand(run.record);
+  if (output === "log" || output === "logWithPty") {
+    dispatch((now) => {
+      const marks = Object.entries(now.state.marks).filter(([id]) => !id.endsWith("/commands"));
+      return showTab(now, { ...now.state, marks: Object.fromEntries(marks) }, { kind: "commands" }, { focus: false });
+    });
+  }
+  const onText = (text: string): void => {
+    run.output.push(text);
+    runs.revision++;
+  };
+  const pty =
+    output === "logWithPty" ? { width: Math.max(80, areas.screen.width - 4), height: areas.screen.height } : undefined;
+  try {
+    const failure = await (output === "terminal" && host.lend !== undefined
+      ? host.lend(() => runInTerminal(shell, signal))
+      : runShell(shell, { signal, pty, onText }));
+    run.record.outcome = failure ?? "done";
+  } finally {
+    run.record.outcome ??= "not started";
+    runs.revision++;
+    feed.recordCommand(run.record);
+  }
+  return run;
+}
+
+function showResult(command: ShellEntry, { record: { title, outcome }, output }: Run): Action {
+  const lines = output.lines();
+  const failed = outcome !== "done";
+  return ({ state, theme }) => {
+    if (command.output === "popup" && outcome !== "cancelled") {
+      const before =
+        output.dropped > 0 ? [[span(`(${formatCounted(output.dropped, "earlier line")} left out)`, theme.muted)]] : [];
+      const after = failed
+        ? [[span(`Failed: ${outcome}`, theme.bad)]]
+        : lines.length === 0
+          ? [[span("No output.", theme.muted)]]
+          : [];
+      return withDialog(state, textPopup({ title, lines: [...before, ...lines, ...after] }));
+    }
+    if (!failed || outcome === "cancelled") return withToast(state, `${title}: ${outcome}.`, failed);
+    const said = lines.map(lineText).findLast((line) => line.trim() !== "");
+    return withToast(
+      state,
+      `${title} failed (${outcome})${said === undefined ? "." : `: ${said.slice(0, 200)}`}`,
+      true,
+    );
+  };
+}

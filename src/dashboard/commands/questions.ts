@@ -1,0 +1,89 @@
+// Turns a command's prompt into a popup, and the popup's result into the answer.
+
+import { stripVTControlCharacters } from "node:util";
+import { inputPopup } from "../../../widgets/form.ts";
+import { type Line, type Span, span } from "../../../widgets/line.ts";
+import { menuPopup } from "../../../widgets/menu.ts";
+import type { Popup } from "../../../widgets/popup.ts";
+import { ProgramOutput } from "../../../widgets/program-output.ts";
+import { confirmPopup } from "../../../widgets/text-popup.ts";
+import { Failure } from "../../core/failure.ts";
+import { labelOfKey } from "../keys.ts";
+import { renderLine, renderShell, renderText, type Template, type Tools } from "../templates/template.ts";
+import type { Theme } from "../theme.ts";
+import type { Question } from "./command.ts";
+import type { Data } from "./data.ts";
+
+export interface Asking {
+  popup: Popup;
+  answerOf(result: { values: string[]; indexes: number[] }): string;
+}
+
+export interface QuestionTools extends Tools {
+  theme: Theme;
+  /** A field's commonest values on the screen's time and filter. */
+  valuesOf(field: string): Promise<string[]>;
+}
+
+const MOST_CHOICES = 2000;
+
+export async function askingOf(question: Question, data: Data, tools: QuestionTools): Promise<Asking> {
+  const text = async (template: Template | null, from: Data = data): Promise<string> =>
+    template === null ? "" : renderText(template, from, tools);
+  const title = await text(question.title);
+  const menuOf = (choices: { columns: Line[]; key?: string; value: string }[]): Asking => ({
+    popup: menuPopup({ title, items: choices }),
+    answerOf: ({ indexes: [index] }) => choices[index].value,
+  });
+
+  /** A value is the line as it was printed, less its escapes. */
+  const linesOf = async (command: Template): Promise<{ value: string; label: Span[] }[]> => {
+    const printed = await tools.run(await renderShell(command, data, tools));
+    const lines = printed.split(/\r?\n/).filter((line) => line.trim() !== "");
+    if (lines.length > MOST_CHOICES)
+      throw new Failure(
+        `${lines.length} lines are too many to choose from. Pipe the command through head -${MOST_CHOICES}.`,
+      );
+    return lines.map((line) => {
+      const output = new ProgramOutput(1);
+      output.push(line);
+      return { value: stripVTControlCharacters(line), label: output.lines().flat() };
+    });
+  };
+
+  if (question.type === "confirm")
+    return { popup: confirmPopup({ title, body: await text(question.body) }), answerOf: () => "" };
+  if (question.type === "input") {
+    const from = question.suggestions;
+    const suggestions =
+      from === null
+        ? []
+        : "field" in from
+          ? await tools.valuesOf(from.field)
+          : (await linesOf(from.command)).map(({ value }) => value);
+    return {
+      popup: inputPopup({ title, initial: await text(question.initialValue), suggestions }),
+      answerOf: ({ values }) => values[0],
+    };
+  }
+  const choices: Parameters<typeof menuOf>[0] = [];
+  if (question.type === "menu") {
+    const anyKey = question.options.some(({ key }) => key !== null);
+    for (const { name, description, value, key } of question.options) {
+      const columns = [await renderLine(name, data, tools), [span(await text(description), tools.theme.muted)]];
+      if (anyKey) columns.unshift([span(labelOfKey(key ?? ""), tools.theme.key)]);
+      choices.push({ columns, key: key ?? undefined, value: await text(value) });
+    }
+    return menuOf(choices);
+  }
+  const { valueFormat, labelFormat } = question;
+  for (const line of await linesOf(question.command)) {
+    const groups = question.groupsOf(line.value);
+    if (groups === null) continue;
+    const format = labelFormat ?? valueFormat;
+    const label = format === null ? line.label : await renderLine(format, groups, tools);
+    choices.push({ columns: [label], value: valueFormat === null ? line.value : await text(valueFormat, groups) });
+  }
+  if (choices.length === 0) throw new Failure("its command printed no line to choose from.");
+  return menuOf(choices);
+}

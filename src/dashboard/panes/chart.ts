@@ -1,0 +1,93 @@
+// A chart of one measure over time.
+
+import { columnChart } from "../../../widgets/chart.ts";
+import { span } from "../../../widgets/line.ts";
+import { rowOf } from "../../../widgets/rect.ts";
+import type { Measure } from "../../alerts/rule.ts";
+import { formatAmount } from "../../alerts/wording.ts";
+import { formatClock } from "../../core/calendar.ts";
+import { formatSeconds } from "../../core/units.ts";
+import { allOf, type Filter } from "../../query/filter.ts";
+import type { Series } from "../../query/query.ts";
+import type { Tab } from "../layout.ts";
+import { ratesOf, stepsOf } from "../period.ts";
+import { filterOf } from "../view.ts";
+import { type Content, drawExplanation, figuresOf, whyNoRequests } from "./content.ts";
+
+/** Room for `99.9 MB` and a space. */
+const AXIS_COLUMNS = 8;
+
+function measureOf(tab: Tab): Measure {
+  return tab.kind === "chart" ? tab.measure : { kind: "rate" };
+}
+
+function labelOf(measure: Measure): string {
+  if (measure.kind === "share") return `Share of ${measure.text}`;
+  if (measure.kind === "percentile") return `p${measure.percent}`;
+  return { rate: "Requests a second", count: "Requests", bytes: "Bytes a second" }[measure.kind];
+}
+
+export const CHART: Content = {
+  label: (tab) => labelOf(measureOf(tab)),
+  async fetch(backend, view, placed) {
+    const measure = measureOf(placed.tab);
+    const { range, stepSeconds } = stepsOf(view.period.range, placed.inside.width - AXIS_COLUMNS);
+    const seriesOf = async (filter: Filter | null): Promise<Series | null> => {
+      const measures = { stepSeconds, stepDurations: measure.kind === "percentile" };
+      return (await backend.query({ range, filter, groupBy: null, measures, limit: 0 })).total.series;
+    };
+    const filter = filterOf(view, placed);
+    const [all, part] = await Promise.all([
+      seriesOf(filter),
+      measure.kind === "share" ? seriesOf(allOf(filter, measure.of)) : null,
+    ]);
+    if (all === null) return {};
+    const perSecond = (counts: number[]): number[] => ratesOf(counts, stepSeconds, view.period, range.fromSecond);
+    const values =
+      measure.kind === "percentile"
+        ? (all.durations ?? []).map((each) => each?.[`p${measure.percent}`] ?? Number.NaN)
+        : part !== null
+          ? part.hits.map((hits, step) => hits / all.hits[step])
+          : measure.kind === "count"
+            ? all.hits
+            : perSecond(measure.kind === "bytes" ? all.bytes : all.hits);
+    const firstMs = view.status.span?.firstMs ?? Number.POSITIVE_INFINITY;
+    const known = values.map((value, step) =>
+      (range.fromSecond + (step + 1) * stepSeconds) * 1000 > firstMs ? value : Number.NaN,
+    );
+    return { chart: { values: known, range, stepSeconds, anyHits: all.hits.some((hits) => hits > 0) } };
+  },
+  footer(view, placed) {
+    const { chart } = figuresOf(view, placed);
+    // The newest step may have only just begun.
+    const now = chart?.values.slice(-2).findLast(Number.isFinite);
+    if (chart === undefined || now === undefined) return "";
+    return `now ${formatAmount(measureOf(placed.tab), now)}, ${formatSeconds(chart.stepSeconds)} a column`;
+  },
+  draw(buffer, view, placed) {
+    const { inside } = placed;
+    const { theme } = view;
+    const { chart } = figuresOf(view, placed);
+    if (!chart?.anyHits) return drawExplanation(buffer, view, inside, whyNoRequests(view, placed));
+    const measure = measureOf(placed.tab);
+    const finite = chart.values.filter(Number.isFinite);
+    if (finite.length === 0 && measure.kind === "percentile")
+      return drawExplanation(buffer, view, inside, ["These requests have no duration. Add it to the log's format."]);
+    const timeRows = Number(inside.height >= 4);
+    const [width, height] = [Math.max(0, inside.width - AXIS_COLUMNS), inside.height - timeRows];
+    const plot = { x: inside.x + AXIS_COLUMNS, y: inside.y, width, height };
+    const axis = { ...inside, width: Math.min(inside.width, AXIS_COLUMNS - 1) };
+    const label = { align: "right", style: theme.muted } as const;
+    if (height > 1) buffer.writeLine(rowOf(axis, height - 1), "0", label);
+    buffer.writeLine(axis, formatAmount(measure, Math.max(0, ...finite)), label);
+    if (width === 0) return;
+    buffer.writeLines(plot, columnChart(chart.values, plot, buffer.glyphs), { style: theme.accent });
+    const before = Math.floor(
+      ((view.figures ?? view).period.range.fromSecond - chart.range.fromSecond) / chart.stepSeconds,
+    );
+    buffer.restyle({ ...plot, width: Math.max(0, Math.min(width, before)) }, theme.muted);
+    const times = { ...plot, y: plot.y + height, height: timeRows };
+    if (width > 17) buffer.writeLine(times, [span(formatClock(chart.range.fromSecond * 1000), theme.muted)]);
+    buffer.writeLine(times, formatClock((chart.range.toSecond - 1) * 1000), label);
+  },
+};
