@@ -8,7 +8,7 @@ import { inTempFolder, outputOf, ROOT } from "./script.ts";
 export const EXECUTABLE = join(ROOT, "dist/tailtop");
 
 /** The first is the program. A worker's file must be listed after it to be embedded. */
-const ENTRY_POINTS = ["src/cli/main.ts"];
+const ENTRY_POINTS = ["src/cli/main.ts", "src/cli/worker.ts"];
 
 /** Each target, and the npm package that holds its runtime. */
 const RUNTIMES = new Map([

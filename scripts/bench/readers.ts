@@ -14,22 +14,25 @@ export interface Reader {
 const TOP_PATHS = `;SELECT cs_uri_stem, count(*) AS hits, sum(count(*)) OVER () AS total FROM access_log
   GROUP BY cs_uri_stem ORDER BY hits DESC LIMIT 10`.replace(/\s+/g, " ");
 
-/** tailtop comes first. `folder` takes whatever the programs write. */
-export function readersOf(input: Input, tailtop: string, folder: string): Reader[] {
+export function reportOf(tailtop: string, input: Input, options: string[] = []): Reader {
+  return {
+    name: ["tailtop report", ...options].join(" "),
+    command: [tailtop, "report", "--json", ...options, input.path],
+    totals(stdout) {
+      const report: { requests: number; unparsed: number; bytes: number } = JSON.parse(stdout);
+      return [
+        ["requests", report.requests, input.lines],
+        ["unparsed lines", report.unparsed, 0],
+        ["bytes", report.bytes, input.sentBytes],
+      ];
+    },
+  };
+}
+
+/** `folder` takes whatever the programs write. */
+export function peersOn(input: Input, folder: string): Reader[] {
   const goaccessReport = join(folder, "x.json");
   return [
-    {
-      name: "tailtop report --json",
-      command: [tailtop, "report", "--json", input.path],
-      totals(stdout) {
-        const report: { requests: number; unparsed: number; bytes: number } = JSON.parse(stdout);
-        return [
-          ["requests", report.requests, input.lines],
-          ["unparsed lines", report.unparsed, 0],
-          ["bytes", report.bytes, input.sentBytes],
-        ];
-      },
-    },
     {
       name: "goaccess",
       command: ["goaccess", input.path, "--log-format=COMBINED", "-o", goaccessReport],

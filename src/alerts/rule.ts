@@ -1,6 +1,6 @@
 // What an alert rule is, and the built-in ones.
 
-import { type Filter, SERVER_ERROR } from "../query/filter.ts";
+import { type Filter, fieldsOf, SERVER_ERROR } from "../query/filter.ts";
 
 export const SEVERITIES = ["critical", "error", "warning", "info"] as const;
 export type Severity = (typeof SEVERITIES)[number];
@@ -43,6 +43,14 @@ export const RULE_DEFAULTS = {
   minRequests: 0,
   severity: "warning",
 } as const satisfies Partial<Rule>;
+
+export function fieldsOfRule({ where, measure, by }: Rule): string[] {
+  return [
+    ...fieldsOf(where?.filter ?? null),
+    ...fieldsOf(measure.kind === "share" ? measure.of : null),
+    ...(by === null ? [] : [by]),
+  ];
+}
 
 export const HIGH_TRAFFIC = "high-traffic";
 /** What `--threshold auto` means. */

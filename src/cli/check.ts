@@ -7,10 +7,11 @@ import { type Config, loadConfig } from "../config/load.ts";
 import { wallClock } from "../core/clock.ts";
 import { Failure, UsageError } from "../core/failure.ts";
 import { type Request, requestReader } from "../core/request.ts";
+import { parseOptionsOf } from "../formats/recipe.ts";
 import { diagnose } from "../outputs/diagnosis.ts";
 import { sendTest } from "../outputs/notify/notifier.ts";
 import { usualLogs } from "../sources/usual-logs.ts";
-import { openInputs, parseOptionsOf } from "./inputs.ts";
+import { openInputs, recipeOf } from "./inputs.ts";
 import type { ReadOptions } from "./options.ts";
 import { readAll } from "./read-through.ts";
 import { print } from "./streams.ts";
@@ -24,7 +25,7 @@ async function testReceivers({ notify = [] }: Config): Promise<void> {
 
 export async function runCheck(names: string[], options: ReadOptions & { notify?: boolean }): Promise<void> {
   const config = await loadConfig(options.config, process.env);
-  parseOptionsOf(options, config, null);
+  parseOptionsOf(recipeOf(options, config, null));
   await print(config.path === null ? "no config file\n" : `${safeText(config.path)} is valid\n`);
   if (options.notify) await testReceivers(config);
   // With a config named and no log, it is the config that was asked about.

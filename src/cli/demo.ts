@@ -2,11 +2,12 @@
 
 import { highTraffic, RULE_DEFAULTS, type Rule, SERVER_ERRORS } from "../alerts/rule.ts";
 import { wallClock } from "../core/clock.ts";
+import { parseOptionsOf } from "../formats/recipe.ts";
 import { Bell } from "../pipeline/bell.ts";
 import { ALL_TIME } from "../query/query.ts";
 import { demoSource } from "../sources/demo.ts";
 import { fixedSet, type Source } from "../sources/source.ts";
-import { type Opened, parseOptionsOf } from "./inputs.ts";
+import { type Opened, recipeOf } from "./inputs.ts";
 import type { AlertOptions } from "./options.ts";
 import { hasScreen } from "./streams.ts";
 
@@ -45,7 +46,7 @@ export function demoInputs(source: Source, bell: Bell): Opened {
   const config = { path: null, rules: RULES };
   return {
     sources: fixedSet([source]),
-    parse: parseOptionsOf({}, config, null),
+    parse: parseOptionsOf(recipeOf({}, config, null)),
     range: ALL_TIME,
     bell,
     filter: null,

@@ -1,15 +1,16 @@
 // From the names and options on the command line to open sources, the way to parse them, and the time to keep.
 
+import { availableParallelism } from "node:os";
 import process from "node:process";
+import { fieldsOfRule } from "../alerts/rule.ts";
 import { type Config, loadConfig } from "../config/load.ts";
 import { secondOf, wallClock } from "../core/clock.ts";
 import { UsageError } from "../core/failure.ts";
-import { zoneNamed } from "../core/zone.ts";
 import { PRIVATE_RANGES } from "../formats/addresses.ts";
-import { compileFormat } from "../formats/custom.ts";
-import { type ParseOptions, timesIn } from "../formats/parser.ts";
-import { RowWriter } from "../formats/row-writer.ts";
+import { timesIn } from "../formats/parser.ts";
+import { parseOptionsOf, type Recipe } from "../formats/recipe.ts";
 import { Bell } from "../pipeline/bell.ts";
+import type { Parallel } from "../pipeline/crew.ts";
 import type { Inputs } from "../pipeline/inputs.ts";
 import { Memory } from "../pipeline/memory.ts";
 import { fieldsOf } from "../query/filter.ts";
@@ -18,7 +19,6 @@ import { expandNames, openSources } from "../sources/open.ts";
 import { peekTail } from "../sources/seek.ts";
 import { usualLogs } from "../sources/usual-logs.ts";
 import type { ReadOptions } from "./options.ts";
-import { fieldsOfRules } from "./rules.ts";
 
 export interface Reading {
   follow: boolean;
@@ -41,12 +41,30 @@ const HISTORY_MS = 3_600_000;
 const SMALL_BYTES = 256_000_000;
 
 /** An option on the command line beats the config's. */
-export function parseOptionsOf(options: ReadOptions, config: Config, extras: ReadonlySet<string> | null): ParseOptions {
-  const zone = options.tz ?? config.tz;
+export function recipeOf(options: ReadOptions, config: Config, extras: ReadonlySet<string> | null): Recipe {
+  const trustedProxies = options.trustedProxies ?? config.trustedProxies ?? PRIVATE_RANGES;
   return {
-    format: compileFormat(options.format ?? config.format ?? "auto", config.keys),
-    zone: zone === undefined ? null : zoneNamed(zone),
-    writer: new RowWriter(options.trustedProxies ?? config.trustedProxies ?? PRIVATE_RANGES, extras),
+    format: options.format ?? config.format ?? "auto",
+    keys: config.keys,
+    tz: options.tz ?? config.tz,
+    trustedProxies,
+    extras,
+  };
+}
+
+/** Past this many, the main thread cannot feed them, and each takes memory. */
+const MOST_JOBS = 8;
+const BATCH_BYTES = 12_000_000;
+/** Each worker compiles the parser anew. With less to read than this, divided by the cores, that costs what it saves. */
+const WORKERS_FROM_BYTES = 600_000_000;
+
+function parallelOf({ jobs, where }: ReadOptions, recipe: Recipe): Parallel {
+  return {
+    ...{ recipe, where, worker: new URL("./worker.ts", import.meta.url) },
+    jobs: jobs ?? Math.min(MOST_JOBS, availableParallelism()),
+    batchBytes: BATCH_BYTES,
+    batchesFromBytes: 2 * BATCH_BYTES,
+    workersFromBytes: jobs === undefined ? WORKERS_FROM_BYTES / availableParallelism() : 0,
   };
 }
 
@@ -61,11 +79,12 @@ export async function openInputs(given: string[], options: ReadOptions, reading:
   const filter =
     options.where === undefined ? null : (await import("../query/filter-parser.ts")).parseFilter(options.where);
   const { extras } = reading;
-  const ruled = reading.alerts ? fieldsOfRules(config.rules ?? []) : [];
+  const ruled = reading.alerts ? (config.rules ?? []).flatMap(fieldsOfRule) : [];
   const fields = [...fieldsOf(filter), ...ruled, ...(typeof extras === "string" ? [] : extras)];
   // A config that is being followed may come to name any field.
   const keepAll = extras === "all" || (reading.alerts && reading.follow && config.path !== null);
-  const parse = parseOptionsOf(options, config, keepAll ? null : new Set(fields));
+  const recipe = recipeOf(options, config, keepAll ? null : new Set(fields));
+  const parse = parseOptionsOf(recipe);
   const timesOf = (lines: Buffer): number[] => timesIn(lines, parse);
   const nowMs = wallClock.nowMs();
   const whole = options.since === "all" || (options.since === undefined && reading.start === "all");
@@ -104,5 +123,5 @@ export async function openInputs(given: string[], options: ReadOptions, reading:
     resume,
     events: !options.poll,
   });
-  return { sources, bell, parse, range, filter, fields, memory, config };
+  return { sources, bell, parse, range, filter, fields, memory, config, parallel: parallelOf(options, recipe) };
 }

@@ -24,7 +24,7 @@ const START_KEYS = ["format", "tz", "trustedProxies", "keys", "mouse"] as const;
 export async function goOnCall(
   inputs: Opened,
   options: AlertOptions & { config?: string },
-  hooks: Pick<MonitorOptions, "store" | "onEntries" | "onChange"> & { onConfig?(config: Config): void },
+  hooks: Pick<MonitorOptions, "shown" | "onEntries" | "onChange"> & { onConfig?(config: Config): void },
 ): Promise<OnCall> {
   const { config, memory } = inputs;
   const notifier = new Notifier(config.notify ?? [], {
@@ -38,6 +38,7 @@ export async function goOnCall(
     ...hooks,
     rules: rulesOf(config, options),
     liveClock: wallClock,
+    memoryBytes: options.memory,
     notifier,
     onRequests: metrics?.observe.bind(metrics),
   });

@@ -10,6 +10,7 @@ export interface ReadOptions {
   where?: string;
   state?: string;
   poll?: boolean;
+  jobs?: number;
   format?: string;
   tz?: string;
   trustedProxies?: Cidr[];
@@ -20,6 +21,8 @@ export interface ReadOptions {
 export interface ScreenOptions {
   mouse?: boolean;
   layout?: string;
+  /** In bytes. */
+  memory?: number;
 }
 
 export interface AlertOptions extends ScreenOptions {
@@ -68,6 +71,9 @@ export function readOptions(defaultSince: string): Option[] {
     new Option("--trusted-proxies <ranges>", "whose X-Forwarded-For is believed (default: private ranges)").argParser(
       checked(ranges, "Use ranges such as 10.0.0.0/8,2001:db8::/32, or none."),
     ),
+    new Option("--jobs <n>", "threads that parse a large log (default: one a core, up to 8)").argParser(
+      checked((text) => (/^[1-9]\d?$/.test(text) ? Number(text) : null), "Use a whole number from 1 to 99."),
+    ),
     new Option("--config <file>", "the config file (default: ~/.config/tailtop/config.yml)"),
   ];
 }
@@ -81,6 +87,20 @@ export function followOptions(): Option[] {
 
 export function mouseOption(): Option {
   return new Option("--no-mouse", "leave the mouse to the terminal, for selecting text");
+}
+
+export function memoryOption(): Option {
+  return new Option(
+    "--memory <size>",
+    "the most memory for kept requests; older ones are summed up (default: 256MB)",
+  ).argParser(checked(memoryBytes, "Use a size of 16MB or more, such as 512MB or 2GB."));
+}
+
+/** A bare number is megabytes, and `512M` is `512MB`. */
+function memoryBytes(text: string): number | null {
+  const [, amount, prefix = "m", binary] = /^(\d+(?:\.\d+)?) ?(?:([kmgt])(i)?b?)?$/i.exec(text) ?? [];
+  const bytes = Number(amount) * (binary ? 1024 : 1000) ** ("kmgt".indexOf(prefix.toLowerCase()) + 1);
+  return bytes >= 16e6 ? bytes : null;
 }
 
 export function layoutOption(): Option {

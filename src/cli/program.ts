@@ -7,6 +7,7 @@ import {
   checked,
   followOptions,
   layoutOption,
+  memoryOption,
   metricsOption,
   mouseOption,
   positive,
@@ -45,7 +46,15 @@ export function buildProgram(): Command {
 
   define(
     program,
-    [...readOptions("1h"), ...followOptions(), ...alertOptions(), metricsOption(), layoutOption(), mouseOption()],
+    [
+      ...readOptions("1h"),
+      ...followOptions(),
+      ...alertOptions(),
+      metricsOption(),
+      memoryOption(),
+      layoutOption(),
+      mouseOption(),
+    ],
     [
       "tailtop /var/log/nginx/access.log         the live dashboard",
       "tailtop --threshold 200 a.log b.log       two logs; alert above 200 requests a second",
@@ -84,6 +93,7 @@ export function buildProgram(): Command {
       new Option("--at <time>", "with --frame: the log's time, or 5m after its start (default: its end)"),
       new Option("--keys <keys>", "with --frame: keys to press first, such as 'jj<tab><enter>'"),
       new Option("--color", "with --frame: keep the colours"),
+      memoryOption(),
       layoutOption(),
       mouseOption(),
     ],
@@ -131,6 +141,7 @@ export function buildProgram(): Command {
       ...followOptions(),
       ...alertOptions(),
       metricsOption(),
+      memoryOption(),
       new Option("--json", "print each event as JSON"),
     ],
     ["tailtop watch --threshold 200 /var/log/nginx/access.log"],

@@ -19,6 +19,7 @@ export async function readAll(inputs: Inputs, sink: Sink, bar: ProgressBar | nul
     }
   } finally {
     bar?.wipe();
+    reader.close();
     await inputs.sources.close();
   }
   intake.seal();
@@ -45,6 +46,7 @@ export async function readThrough(
   const unknown = unknownFieldWarning(inputs.fields, reader.findings);
   if (unknown !== null) throw new UsageError(unknown);
   warningsOf(reader.findings).forEach(warn);
+  if (reader.trouble !== null) warn(reader.trouble);
   await conclude?.(reader.findings);
   reader.throwIfIncomplete();
 }

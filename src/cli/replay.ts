@@ -47,7 +47,12 @@ export async function runReplay(names: string[], options: ReplayOptions): Promis
   });
   if (eventsOnly) return replayEvents(inputs, options);
   const session = new Session(null, inputs.config, options);
-  const monitor = new Monitor(inputs, { ...session.hooks, rules: rulesOf(inputs.config, options), liveClock: null });
+  const monitor = new Monitor(inputs, {
+    ...session.hooks,
+    rules: rulesOf(inputs.config, options),
+    liveClock: null,
+    memoryBytes: options.memory,
+  });
   if (options.frame === undefined)
     return session.show(monitor, (signal) => play(session, monitor, options.speed ?? 1, signal));
 
@@ -94,6 +99,7 @@ async function replayEvents(inputs: Opened, options: ReplayOptions): Promise<voi
   const monitor = new Monitor(inputs, {
     rules: rulesOf(inputs.config, options),
     liveClock: null,
+    memoryBytes: options.memory,
     onEntries: (entries) => printEntries(entries, options.json),
   });
   await monitor.replayTo(END);

@@ -31,8 +31,10 @@ export async function runReport(names: string[], options: ReportOptions): Promis
   const chosen = options.by?.map(groupField);
   const inputs = await openInputs(names, options, { follow: false, start: "all", extras: chosen ?? [] });
   const summary = new Summary(chosen ?? REPORT_FIELDS, { duration: true });
-  await readThrough(inputs, { sealed: (segment) => summary.addRows(segment, rowsFrom(segment, 0)) }, (findings) =>
-    printReport(summary, findings, options),
+  await readThrough(
+    inputs,
+    { fields: [...summary.tables.keys()], sealed: (segment) => summary.addRows(segment, rowsFrom(segment, 0)) },
+    (findings) => printReport(summary, findings, options),
   );
 }
 

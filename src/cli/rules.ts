@@ -2,7 +2,6 @@
 
 import { HIGH_TRAFFIC, highTraffic, type Rule, SERVER_ERRORS } from "../alerts/rule.ts";
 import type { Config } from "../config/load.ts";
-import { fieldsOf } from "../query/filter.ts";
 import type { AlertOptions } from "./options.ts";
 
 export function rulesOf({ rules }: Config, { threshold, alertWindow }: AlertOptions): Rule[] {
@@ -14,12 +13,4 @@ export function rulesOf({ rules }: Config, { threshold, alertWindow }: AlertOpti
   return rules.map((rule) =>
     rule.name === HIGH_TRAFFIC ? { ...rule, ...level, windowSeconds: alertWindow ?? rule.windowSeconds } : rule,
   );
-}
-
-export function fieldsOfRules(rules: readonly Rule[]): string[] {
-  return rules.flatMap(({ where, measure, by }) => [
-    ...fieldsOf(where?.filter ?? null),
-    ...fieldsOf(measure.kind === "share" ? measure.of : null),
-    ...(by === null ? [] : [by]),
-  ]);
 }

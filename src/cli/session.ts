@@ -7,13 +7,12 @@ import type { Feed, FeedStatus } from "../dashboard/feed.ts";
 import { InteractiveDashboard } from "../dashboard/interactive.ts";
 import { type Settings, settingsOf } from "../dashboard/settings.ts";
 import type { Monitor } from "../pipeline/monitor.ts";
-import { DEFAULT_MEMORY_BYTES, Store } from "../store/store.ts";
 import type { ScreenOptions } from "./options.ts";
 
 export class Session {
   /** What the monitor must be made with. */
   readonly hooks = {
-    store: new Store(DEFAULT_MEMORY_BYTES, { rawLines: true }),
+    shown: true,
     onChange: (): void => this.screen?.changed(),
     onConfig: (config: Config): void => {
       this.settings = settingsOf({ ...config, layout: this.options.layout ?? config.layout });
@@ -43,7 +42,7 @@ export class Session {
   feedOf(monitor: Monitor): Feed {
     const { journal } = monitor.alarms;
     return {
-      backend: this.hooks.store,
+      backend: monitor.store,
       status: () => this.status(monitor),
       acknowledge: (identity, note) => {
         journal.acknowledge(identity, new Date(this.status(monitor).nowMs).toISOString(), note);

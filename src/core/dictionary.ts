@@ -26,6 +26,8 @@ function hashOf(view: DataView, start: number, end: number): number {
   return hash ^ (hash >>> 16);
 }
 
+const hashes = new Int32Array(256);
+
 /** Id 0 means "no value". The bytes of id N are `arena[offsets[N]..offsets[N + 1]]`. */
 export class Dictionary {
   /** One more than the highest id. */
@@ -37,6 +39,19 @@ export class Dictionary {
   private slots = new Int32Array(64);
   /** Neighbouring requests often share a value, and comparing costs less than hashing. */
   private lastId = 0;
+  /** Only keeps the compiler from dropping the reads that warm the cache. */
+  touched = 0;
+
+  /** A sealed dictionary with these values. */
+  static sealedOf(arena: Uint8Array, offsets: Int32Array): Dictionary {
+    const dictionary = new Dictionary();
+    dictionary.size = offsets.length - 1;
+    dictionary.arena = arena;
+    dictionary.view = viewOf(arena);
+    dictionary.offsets = offsets;
+    dictionary.slots = new Int32Array(0);
+    return dictionary;
+  }
 
   intern(view: DataView, start: number, end: number): number {
     if (this.lastId !== 0 && this.equals(this.lastId, view, start, end)) return this.lastId;
@@ -55,6 +70,29 @@ export class Dictionary {
   /** The id here of another dictionary's value, added if it is new. */
   internFrom(other: Dictionary, id: number): number {
     return id === 0 ? 0 : this.intern(other.view, other.offsets[id], other.offsets[id + 1]);
+  }
+
+  /**
+   * Replaces each of `ids`, which are another dictionary's, with its id here. A large table is mostly outside the
+   * processor's cache, so the slots of many values are touched first, which lets those reads overlap.
+   */
+  internAllFrom(other: Dictionary, ids: Int32Array): void {
+    const { view, offsets } = other;
+    for (let from = 0; from < ids.length; from += hashes.length) {
+      const count = Math.min(hashes.length, ids.length - from);
+      for (let at = 0; at < count; at++)
+        hashes[at] = hashOf(view, offsets[ids[from + at]], offsets[ids[from + at] + 1]);
+      const { slots } = this;
+      let touched = 0;
+      for (let at = 0; at < count; at++) touched |= slots[(hashes[at] << 1) & (slots.length - 2)];
+      this.touched = touched;
+      for (let at = 0; at < count; at++) {
+        const id = ids[from + at];
+        if (id === 0) continue;
+        const slot = this.probe(hashes[at], view, offsets[id], offsets[id + 1]);
+        ids[from + at] = this.slots[slot + 1] || this.add(slot, hashes[at], view, offsets[id], offsets[id + 1]);
+      }
+    }
   }
 
   /** The id here of another dictionary's value, or -1. */
@@ -80,6 +118,18 @@ export class Dictionary {
     this.size = 1;
     this.lastId = 0;
     this.slots.fill(0);
+  }
+
+  /** Keeps only `ids`, which are in ascending order, in place. They become 1, 2, 3 and so on. */
+  keepOnly(ids: Int32Array): void {
+    const { view, offsets } = this;
+    this.clear();
+    // A value only ever moves down, past none that is still to be read.
+    for (let at = 0; at < ids.length; at++) {
+      const [start, end] = [offsets[ids[at]], offsets[ids[at] + 1]];
+      const hash = hashOf(view, start, end);
+      this.add(this.probe(hash, view, start, end), hash, view, start, end);
+    }
   }
 
   /** Gives back the spare room and the hash table. Values can still be read by id, but no longer added or found. */

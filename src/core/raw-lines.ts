@@ -1,12 +1,12 @@
 // A segment's lines as they were logged, one for each row. They are seldom looked at, so they are kept compressed.
 
-import { constants, zstdCompress, zstdDecompressSync } from "node:zlib";
+import { constants, zstdCompress, zstdCompressSync, zstdDecompressSync } from "node:zlib";
 import { decodeText } from "./text.ts";
 
 const NEWLINE = 10;
 /** Large enough to compress well, and small enough to unpack between two frames. */
 const BLOCK_BYTES = 200_000;
-const FASTEST = { params: { [constants.ZSTD_c_compressionLevel]: 1 }, chunkSize: 1 << 17 };
+const FASTEST = { params: { [constants.ZSTD_c_compressionLevel]: 1 }, chunkSize: 1 << 15 };
 
 export interface RawBlock {
   firstRow: number;
@@ -17,6 +17,10 @@ export interface RawBlock {
 /** Copying a range of rows asks for many lines of one block. */
 let unpacked: { block: RawBlock; bytes: Uint8Array; starts: number[] } | null = null;
 
+/** The memory of blocks that have been packed. Touching fresh pages for each block would cost more than packing it. */
+const spare: Buffer[] = [];
+const MOST_SPARE = 8;
+
 export class RawLines {
   readonly blocks: RawBlock[] = [];
   private open: Buffer = Buffer.alloc(0);
@@ -25,6 +29,13 @@ export class RawLines {
   /** Where the lines begin that have come since the last `settle`. */
   private freshAt = 0;
 
+  private readonly atOnce: boolean;
+
+  /** `atOnce` packs on this thread, as suits a worker. */
+  constructor({ atOnce = false } = {}) {
+    this.atOnce = atOnce;
+  }
+
   get memoryBytes(): number {
     return this.blocks.reduce((sum, { bytes }) => sum + bytes.length, this.open.length);
   }
@@ -32,7 +43,9 @@ export class RawLines {
   /** Whole lines, with their newlines. */
   append(bytes: Uint8Array, start: number, end: number): void {
     if (this.openBytes + end - start > this.open.length) {
-      const grown = Buffer.allocUnsafeSlow(Math.max(this.openBytes + end - start, this.open.length * 2));
+      const needed = this.openBytes + end - start;
+      const reused = spare.findIndex(({ length }) => length >= needed);
+      const grown = reused < 0 ? Buffer.allocUnsafeSlow(Math.max(needed, 2 * BLOCK_BYTES)) : spare.splice(reused, 1)[0];
       this.open.copy(grown, 0, 0, this.openBytes);
       this.open = grown;
     }
@@ -62,10 +75,15 @@ export class RawLines {
         packed: false,
       };
       this.blocks.push(block);
+      const { open } = this;
+      const replace = (packed: Buffer): void => {
+        Object.assign(block, { bytes: new Uint8Array(packed), packed: true });
+        if (unpacked?.block === block) unpacked = null;
+        if (spare.length < MOST_SPARE) spare.push(open);
+      };
+      if (this.atOnce) replace(zstdCompressSync(block.bytes, FASTEST));
       // On another thread. Until it is done, and if it fails, the block serves as it is.
-      zstdCompress(block.bytes, FASTEST, (error, packed) => {
-        if (error === null) Object.assign(block, { bytes: new Uint8Array(packed), packed: true });
-      });
+      else zstdCompress(block.bytes, FASTEST, (error, packed) => error === null && replace(packed));
       [this.open, this.openBytes, this.openFirstRow] = [Buffer.alloc(0), 0, rows];
     }
     this.freshAt = this.openBytes;

@@ -167,4 +167,6 @@ export interface Format {
   scan(draft: Draft, start: number, end: number): boolean;
   /** Whether a line that starts with `#` is one of this format's own headers. */
   readHeader?(bytes: Uint8Array, start: number, end: number): boolean;
+  /** Header lines that would put a new one of its kind in the state that this one is in. */
+  headers?(): string[];
 }

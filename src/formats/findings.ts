@@ -47,8 +47,20 @@ export class Findings {
   /** Counts a line that is no request. `describe` is called only if it is to be a sample. */
   reject(describe: () => Omit<UnparsedLine, "line">): void {
     if (++this.unparsed > FLOOD_LINES && this.unparsed % 100 !== 0) return;
-    if (this.samples.length === MOST_SAMPLES) this.samples.splice(FIRST_SAMPLES, 1);
-    this.samples.push({ line: this.lines, ...describe() });
+    this.addSample({ line: this.lines, ...describe() });
+  }
+
+  /** Adds what another thread has found in the lines that come next. */
+  absorb(later: Findings): void {
+    for (const sample of later.samples) this.addSample({ ...sample, line: this.lines + sample.line });
+    for (const name of later.formatNames) this.formatNames.add(name);
+    for (const name of later.wrappers) this.wrappers.add(name);
+    this.lines += later.lines;
+    this.requests += later.requests;
+    this.unparsed += later.unparsed;
+    this.zoneless ||= later.zoneless;
+    this.formatName = later.formatName ?? this.formatName;
+    this.hint = later.hint ?? this.hint;
   }
 
   rejectOverlong(): void {
@@ -59,5 +71,10 @@ export class Findings {
   forgiveTitle(): void {
     this.unparsed--;
     this.title = this.samples.pop()?.text ?? null;
+  }
+
+  private addSample(sample: UnparsedLine): void {
+    if (this.samples.length === MOST_SAMPLES) this.samples.splice(FIRST_SAMPLES, 1);
+    this.samples.push(sample);
   }
 }

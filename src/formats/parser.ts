@@ -21,6 +21,12 @@ export interface ParseOptions {
   leastAcceleratedBytes?: number;
 }
 
+/** All that a parser knows from earlier lines that decides what later ones mean. */
+export interface Handover {
+  headers: string[];
+  zonelessMs: number;
+}
+
 /** A trickle of lines is not worth the kernel's memory. */
 const LEAST_ACCELERATED_BYTES = 20_000;
 const SAMPLE_BYTES = 4000;
@@ -54,6 +60,29 @@ export class Parser {
   /** Whether `finish` has anything to do. */
   get unfinished(): boolean {
     return this.unwrapper.holdsFragments;
+  }
+
+  get headers(): string[] {
+    return this.formats.flatMap((format) => format.headers?.() ?? []);
+  }
+
+  /** Null where no other parser could go on from here: before the first line is settled, or inside a split one. */
+  get handover(): Handover | null {
+    if (this.lines === 0 || this.mayBeTitled || this.unfinished) return null;
+    return { headers: this.headers, zonelessMs: this.draft.times.lastMs };
+  }
+
+  get guessedHour(): boolean {
+    return this.draft.times.guessedHour;
+  }
+
+  /** Goes on from where another parser has got to in the same stream. */
+  takeOver({ headers, zonelessMs }: Handover): void {
+    this.lines++;
+    if (Number.isFinite(zonelessMs)) this.draft.times.lastMs = zonelessMs;
+    for (const header of headers.map((text) => Buffer.from(text)))
+      for (const format of this.formats) format.readHeader?.(header, 0, header.length);
+    this.accelerator.forgetTemplates();
   }
 
   /** Reads whole lines from `start` on, until they end or the segment is full. Gives where it stopped. */

@@ -28,7 +28,10 @@ export class TimeReader {
   private quarterHour = Number.NaN;
   private quarterZone: Zone | null = null;
   private offsets: number[] = [];
-  private lastMs = Number.NEGATIVE_INFINITY;
+  /** The last time that named no zone. */
+  lastMs = Number.NEGATIVE_INFINITY;
+  /** Whether one has come from the hour that repeats, which only the lines before it can place. */
+  guessedHour = false;
 
   /** `04/Mar/2025:10:00:00 +0000`, ISO 8601 and their near relations, or a number since the epoch. */
   read(bytes: Uint8Array, start: number, limit: number, zone: Zone): number {
@@ -147,6 +150,7 @@ export class TimeReader {
       this.quarterZone = zone;
       this.offsets = offsetsOfLocal(zone, localMs);
     }
+    this.guessedHour ||= this.offsets.length > 1;
     const earlierMs = localMs - this.offsets[0];
     const secondPass = this.offsets.length > 1 && earlierMs < this.lastMs - MOST_DISORDER_MS;
     this.lastMs = secondPass ? localMs - this.offsets[1] : earlierMs;

@@ -77,12 +77,18 @@ export class W3cFormat implements Format {
   private declared: Variant[] | null = null;
   private declaration = "";
   private software = "";
+  private declaredBy: string[] = [];
+
+  headers(): string[] {
+    return [...this.declaredBy, `#Software: ${this.software}`];
+  }
 
   readHeader(bytes: Uint8Array, start: number, end: number): boolean {
     const [, name, value] = DIRECTIVE.exec(decodeText(bytes, start, end)) ?? [];
     if (name?.toLowerCase() === "software") this.software = value;
     if (name?.toLowerCase() === "fields" && this.declaration !== this.software + value) {
       this.declaration = this.software + value;
+      this.declaredBy = [`#Software: ${this.software}`, `#Fields: ${value}`];
       const microsoft = this.software === "" || /microsoft/i.test(this.software);
       const product = value.includes("x-edge-") ? "cloudfront" : microsoft ? "iis" : "w3c";
       this.declared = (product === "cloudfront" ? ["\t", " "] : [" ", "\t"]).map((gap) =>

@@ -5,6 +5,7 @@ import type { Filter } from "../query/filter.ts";
 import type { Range } from "../query/query.ts";
 import type { SourceSet } from "../sources/source.ts";
 import type { Bell } from "./bell.ts";
+import type { Parallel } from "./crew.ts";
 import type { Memory } from "./memory.ts";
 
 export interface Inputs {
@@ -17,6 +18,8 @@ export interface Inputs {
   filter: Filter | null;
   /** The fields that the user has named, which the logs are expected to have. */
   fields: readonly string[];
+  /** Without this, one thread reads, a chunk at a time. */
+  parallel?: Parallel;
   /** Null without `--state`. */
   memory: Memory | null;
 }

@@ -29,12 +29,12 @@ describe.each([
   ["off", Number.POSITIVE_INFINITY],
 ])("with the kernel %s", (_, leastAcceleratedBytes) => {
   function open(wanted) {
-    const [store, segments, watermark] = [new Store(1e9, { rawLines: true }), [], new Watermark()];
+    const [store, segments, watermark] = [new Store(1e9), [], new Watermark()];
     const keep = (segment) => {
       segments.push(segment);
       store.add(segment);
     };
-    const intake = new Intake({ range: ALL_TIME, filter: null, ...wanted }, { keep });
+    const intake = new Intake({ range: ALL_TIME, filter: null, ...wanted }, { keep, rawLines: "later" });
     const parser = new Parser(new Findings("test.log"), parseOptions({ leastAcceleratedBytes }));
     const take = (text) => intake.take(Buffer.from(text), parser, watermark);
     const feed = async (requests, linesAtOnce) => {

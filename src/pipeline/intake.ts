@@ -1,5 +1,7 @@
 // Parses chunks into the open segment, drops the rows that were not asked for, and hands the rest on.
 
+import { type Parcel, segmentOf } from "../core/parcel.ts";
+import { RawLines } from "../core/raw-lines.ts";
 import { Segment } from "../core/segment.ts";
 import type { Parser } from "../formats/parser.ts";
 import { rowsMatching } from "../query/matching.ts";
@@ -8,6 +10,10 @@ import type { Inputs } from "./inputs.ts";
 import type { Watermark } from "./watermark.ts";
 
 export interface Sink {
+  /** Whether rows are to have their lines as they were logged. */
+  rawLines?: "later" | "at once";
+  /** The derived fields that it will surely ask for, which a worker can then work out. */
+  fields?: readonly string[];
   /** Takes each segment for good, as it is opened. Without this, a full segment's memory is used again. */
   keep?: (segment: Segment) => void;
   /** Its rows from `from` on are new. Reading waits for this, so a slow consumer slows it. */
@@ -21,15 +27,16 @@ const MOST_TEXT_BYTES = 8 << 20;
 
 export class Intake {
   private segment: Segment | null = null;
+  private spare: Segment | null = null;
   private readonly wanted: Pick<Inputs, "range" | "filter">;
-  private readonly sink: Sink;
+  readonly sink: Sink;
 
   constructor(wanted: Pick<Inputs, "range" | "filter">, sink: Sink) {
     this.wanted = wanted;
     this.sink = sink;
   }
 
-  async take(lines: Buffer, parser: Parser, watermark: Watermark): Promise<void> {
+  async take(lines: Buffer, parser: Parser, watermark: Pick<Watermark, "observe">): Promise<void> {
     for (let at = 0; at < lines.length; ) {
       await this.fill(watermark, (segment) => {
         at = parser.parse(lines, at, segment);
@@ -38,11 +45,20 @@ export class Intake {
   }
 
   /** At a stream's end, takes what the parser still holds. */
-  async finish(parser: Parser, watermark: Watermark): Promise<void> {
+  async finish(parser: Parser, watermark: Pick<Watermark, "observe">): Promise<void> {
     while (parser.unfinished) await this.fill(watermark, (segment) => parser.finish(segment));
   }
 
-  private async fill(watermark: Watermark, write: (segment: Segment) => void): Promise<void> {
+  /** Takes a segment that a worker has filled. */
+  async adopt(parcel: Parcel): Promise<void> {
+    const segment = segmentOf(parcel, { kept: this.sink.keep !== undefined });
+    this.seal();
+    this.sink.keep?.(segment);
+    if (segment.size > 0) await this.sink.added?.(segment, 0);
+    this.sink.sealed?.(segment);
+  }
+
+  private async fill(watermark: Pick<Watermark, "observe">, write: (segment: Segment) => void): Promise<void> {
     const segment = this.open();
     const from = segment.size;
     write(segment);
@@ -56,14 +72,18 @@ export class Intake {
 
   seal(): void {
     if (this.segment === null) return;
-    if (this.sink.keep !== undefined) this.segment.seal();
-    this.sink.sealed?.(this.segment);
-    this.segment = this.sink.keep === undefined ? this.segment.recycle() : null;
+    const { segment } = this;
+    this.segment = null;
+    if (this.sink.keep !== undefined) segment.seal();
+    this.sink.sealed?.(segment);
+    if (this.sink.keep === undefined) this.spare = segment.recycle();
   }
 
   private open(): Segment {
     if (this.segment === null) {
-      this.segment = new Segment();
+      const { rawLines } = this.sink;
+      this.segment = this.spare ?? new Segment();
+      this.segment.raw = rawLines === undefined ? null : new RawLines({ atOnce: rawLines === "at once" });
       this.sink.keep?.(this.segment);
     }
     return this.segment;

@@ -1,6 +1,6 @@
 // The one pipeline behind the dashboard, `watch`, `replay` and `demo`: it reads, keeps, and ticks the alert rules.
 
-import type { Rule } from "../alerts/rule.ts";
+import { fieldsOfRule, type Rule } from "../alerts/rule.ts";
 import { type Clock, secondOf } from "../core/clock.ts";
 import { Failure } from "../core/failure.ts";
 import { pace } from "../core/pace.ts";
@@ -9,13 +9,15 @@ import { Store } from "../store/store.ts";
 import { Alarms, type AlarmsOptions } from "./alarms.ts";
 import type { Inputs } from "./inputs.ts";
 import { Intake, type Sink } from "./intake.ts";
+import type { Memory } from "./memory.ts";
 import { Reader } from "./reader.ts";
 import { refuseIfNothingParses } from "./verdict.ts";
 
 export interface MonitorOptions {
   rules: readonly Rule[];
-  /** Without one, only as much of the past is kept as causes need. */
-  store?: Store;
+  /** For a screen, the past is kept with its raw lines. Otherwise only as much of it as causes need. */
+  shown?: boolean;
+  memoryBytes?: number;
   /** Null in a replay, where time is the log's own. */
   liveClock: Clock | null;
   notifier?: Notifier | null;
@@ -29,6 +31,9 @@ export interface MonitorOptions {
 /** The loop turns every second. After a longer gap the machine slept, or the process was stopped or not running. */
 const ASLEEP_SECONDS = 15;
 
+/** What the default screen asks for. */
+const SHOWN_FIELDS = ["section", "bot"];
+
 /** How long a stop waits for notifications that are on their way. */
 const NOTIFY_GRACE_MS = 3000;
 
@@ -41,7 +46,7 @@ export class Monitor {
   readonly troubles = new Map<string, string>();
   private readonly inputs: Inputs;
   private readonly options: MonitorOptions;
-  private readonly store: Store;
+  readonly store: Store;
   private nextRules: readonly Rule[] | null = null;
   private unsaved = true;
   private saveNow = false;
@@ -50,7 +55,7 @@ export class Monitor {
   constructor(inputs: Inputs, options: MonitorOptions) {
     this.inputs = inputs;
     this.options = options;
-    this.store = options.store ?? new Store();
+    this.store = new Store(options.memoryBytes);
     const { rules, notifier = null, onEntries } = options;
     this.alarms = new Alarms({
       rules,
@@ -61,8 +66,9 @@ export class Monitor {
     });
     this.alarms.engine.live = options.liveClock !== null;
     const intake = new Intake(inputs, {
+      ...(!options.shown ? { fields: rules.flatMap(fieldsOfRule) } : { rawLines: "later", fields: SHOWN_FIELDS }),
       keep: (segment) => {
-        if (options.store === undefined)
+        if (!options.shown)
           this.store.forgetBefore(rules.length === 0 ? Number.POSITIVE_INFINITY : this.alarms.neededFromSecond);
         this.store.add(segment);
       },
@@ -110,13 +116,18 @@ export class Monitor {
       if (over) break;
       // An alert is saved at once, so that a crash does not announce it again.
       const urgent = this.saveNow || alarms.journal.revision !== this.savedRevision;
-      if (urgent || (this.unsaved && memory?.due && reader.betweenLines)) void this.save();
+      if (memory !== null && (urgent || (this.unsaved && memory.due))) {
+        await reader.settle();
+        if (urgent || reader.betweenLines) void this.save(memory);
+      }
       this.options.onChange?.();
       if (read) await pace();
       else await bell.wait(1000 - (clock.nowMs() % 1000));
     }
     await this.options.notifier?.close(NOTIFY_GRACE_MS);
-    await this.save();
+    if (memory === null) return;
+    await reader.settle();
+    await this.save(memory);
   }
 
   /** Reads until every line up to `second` is in, ticking on the way. Stops at the last request's second. */
@@ -166,6 +177,7 @@ export class Monitor {
   }
 
   async close(): Promise<void> {
+    this.reader.close();
     await this.inputs.sources.close();
     await this.inputs.memory?.folder.close();
   }
@@ -186,17 +198,15 @@ export class Monitor {
     return this.alarms.replaceRules(rules);
   }
 
-  private async save(): Promise<void> {
-    const { memory, sources } = this.inputs;
+  private async save(memory: Memory): Promise<void> {
     const { journal, engine } = this.alarms;
-    const history = journal.revision === this.savedRevision && !memory?.folder.problem ? undefined : journal.entries;
+    const history = journal.revision === this.savedRevision && !memory.folder.problem ? undefined : journal.entries;
     this.savedRevision = journal.revision;
     this.unsaved = false;
     this.saveNow = false;
-    const outbox = memory === null ? undefined : this.options.notifier?.snapshot();
     const commands = history && journal.commands.length > 0 ? journal.commands : undefined;
-    const checkpoint = memory && { positions: sources.positions(), rules: engine.snapshot() };
-    await memory?.save({ history, commands, outbox, checkpoint });
-    if (memory?.folder.problem) this.unsaved = true;
+    const checkpoint = { positions: this.inputs.sources.positions(), rules: engine.snapshot() };
+    await memory.save({ history, commands, outbox: this.options.notifier?.snapshot(), checkpoint });
+    if (memory.folder.problem) this.unsaved = true;
   }
 }

@@ -2,17 +2,23 @@
 
 import { type Clock, secondOf } from "../core/clock.ts";
 import { Failure } from "../core/failure.ts";
+import { pace } from "../core/pace.ts";
+import { SEGMENT_ROWS } from "../core/segment.ts";
 import { Findings } from "../formats/findings.ts";
 import { Parser } from "../formats/parser.ts";
 import type { Chunk, Source } from "../sources/source.ts";
+import { chunksOf } from "./batch-parser.ts";
+import { Crew } from "./crew.ts";
 import type { Inputs } from "./inputs.ts";
 import type { Intake } from "./intake.ts";
 import { Lateness } from "./lateness.ts";
+import { type Batch, ReadAhead } from "./read-ahead.ts";
 import { skewWarning, unknownFieldWarning } from "./verdict.ts";
 import { Watermark } from "./watermark.ts";
 
 export interface Input {
   readonly source: Source;
+  readonly ahead: ReadAhead;
   readonly findings: Findings;
   readonly watermark: Watermark;
   readonly lateness: Lateness;
@@ -49,10 +55,17 @@ export class Reader {
   /** Those that get a turn first, since something may have changed. So a busy source cannot starve a quiet one. */
   private due: Input[] = [];
   private woken = false;
+  private readonly crew: Crew | null;
+  /** Whether a large backlog has been met, and not yet been read to its end. */
+  private inBacklog = false;
 
   constructor(from: Inputs, options: ReaderOptions) {
     this.from = from;
     this.options = options;
+    const { rawLines, fields = [] } = options.intake.sink;
+    this.crew = from.parallel
+      ? new Crew(from.parallel, { range: from.range, rawLines: rawLines !== undefined, fields }, from.filter)
+      : null;
     this.takeNewSources();
   }
 
@@ -63,6 +76,10 @@ export class Reader {
   /** False while a parser holds the start of a split line, which a position taken now would skip. */
   get betweenLines(): boolean {
     return this.inputs.every(({ parsers }) => [...parsers.values()].every((parser) => !parser.unfinished));
+  }
+
+  get trouble(): string | null {
+    return this.crew?.trouble ?? null;
   }
 
   get findings(): Findings[] {
@@ -106,7 +123,7 @@ export class Reader {
       ({ source, skewSeconds }) => source.problem() ?? (skewSeconds === 0 ? [] : skewWarning(source.name, skewSeconds)),
     );
     const unknown = unknownFieldWarning(this.from.fields, this.findings);
-    if (unknown !== null) live.push(unknown);
+    live.push(...[unknown, this.trouble].filter((problem) => problem !== null));
     return [...new Set([...this.failures.map(({ message }) => message), ...this.from.sources.problems(), ...live])];
   }
 
@@ -118,10 +135,10 @@ export class Reader {
     }
     for (let input = this.next(); input !== undefined; input = this.next()) {
       const askedMs = this.options.liveClock?.nowMs();
-      const chunk = await this.read(input.source);
+      const chunk = await input.ahead.next(this.crew);
       if (typeof chunk === "object") {
-        this.busy.add(input);
         await this.take(input, chunk);
+        await this.readAhead(input, chunk.stream);
         return true;
       }
       this.busy.delete(input);
@@ -131,7 +148,24 @@ export class Reader {
       }
       if (chunk === "idle" && askedMs !== undefined) input.drainedSecond = secondOf(askedMs) - 1;
     }
+    this.close();
     return false;
+  }
+
+  /** Takes in all that has been read ahead, so that the sources' positions are those of the lines taken. */
+  async settle(): Promise<void> {
+    for (const input of this.inputs) {
+      while (input.ahead.holdsLines) {
+        const chunk = await input.ahead.next(null);
+        if (typeof chunk === "object") await this.take(input, chunk);
+      }
+    }
+  }
+
+  /** Ends the workers. Another backlog would start new ones. */
+  close(): void {
+    this.inBacklog = false;
+    this.crew?.dismiss();
   }
 
   /** Reads one chunk, or else waits until the sources ring. */
@@ -148,6 +182,7 @@ export class Reader {
     for (const source of this.from.sources.take()) {
       const input: Input = {
         source,
+        ahead: new ReadAhead(source, () => this.read(source)),
         findings: new Findings(source.name),
         watermark: new Watermark(),
         lateness: new Lateness(),
@@ -190,7 +225,57 @@ export class Reader {
     return next;
   }
 
-  private async take(input: Input, chunk: Chunk): Promise<void> {
+  /** After a stream's first chunk, which shows its format, the rest of a large backlog is read in batches. */
+  private async readAhead({ ahead, parsers, findings }: Input, stream: number): Promise<void> {
+    const { crew } = this;
+    const parser = parsers.get(stream);
+    if (crew === null || parser === undefined) return;
+    const { batchBytes, batchesFromBytes } = crew.parallel;
+    if (
+      ahead.batching === null &&
+      !ahead.holdsLines &&
+      ahead.backlogBytes >= batchBytes / 4 &&
+      parser.handover !== null
+    ) {
+      const backlogBytes = [...this.open].reduce((sum, input) => sum + input.ahead.backlogBytes, 0);
+      this.inBacklog ||= backlogBytes >= batchesFromBytes;
+      if (!this.inBacklog) return;
+      crew.hireFor(backlogBytes);
+      // A batch should just about fill one segment.
+      const fullBytes = (0.9 * SEGMENT_ROWS * ahead.givenBytes) / Math.max(1, findings.lines);
+      ahead.batching = { stream, batchBytes: Math.min(batchBytes, fullBytes), headers: () => parser.headers };
+    }
+    if (ahead.batching === null) return;
+    const sharing = [...this.busy].filter((input) => input.ahead.batching !== null).length;
+    await ahead.topUp(crew, Math.ceil(crew.depth / sharing));
+  }
+
+  /** What a worker has made of a batch holds only if it began in the state that the stream's own parser is in. */
+  private async takeBatch(
+    { findings, watermark }: Input,
+    parser: Parser,
+    { job, parsed: promised }: Batch,
+  ): Promise<void> {
+    const { intake } = this.options;
+    const parsed = (await this.crew?.helpUntil(promised)) ?? null;
+    if (parsed !== null && parser.handover?.headers.join("\n") === job.headers.join("\n")) {
+      parser.takeOver(parsed.handover);
+      findings.absorb(parsed.findings);
+      for (const timesMs of parsed.timesMs) watermark.observe(timesMs);
+      for (const parcel of parsed.parcels) await intake.adopt(parcel);
+    } else {
+      intake.seal();
+      for (const lines of chunksOf(job)) {
+        await intake.take(lines, parser, watermark);
+        await pace();
+      }
+      intake.seal();
+    }
+    this.crew?.giveBack(job.room);
+  }
+
+  private async take(input: Input, chunk: Chunk | Batch): Promise<void> {
+    this.busy.add(input);
     const { parsers, findings, watermark } = input;
     const { intake } = this.options;
     const parser = parsers.get(chunk.stream) ?? new Parser(findings, this.from.parse);
@@ -201,13 +286,13 @@ export class Reader {
       parsers.delete(stream);
       await intake.finish(oldest, watermark);
     }
-    for (let line = 0; line < chunk.overlong; line++) {
+    for (let line = 0; "overlong" in chunk && line < chunk.overlong; line++) {
       findings.lines++;
       findings.rejectOverlong();
     }
     const requests = findings.requests;
     watermark.firstNewMs = Number.NaN;
-    await intake.take(chunk.bytes, parser, watermark);
+    await ("job" in chunk ? this.takeBatch(input, parser, chunk) : intake.take(chunk.bytes, parser, watermark));
     const nowMs = this.options.liveClock?.nowMs();
     if (nowMs === undefined || findings.requests === requests) return;
     // A line that has only just been written should bear the present time. One from the history cannot be ahead of it.

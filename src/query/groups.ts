@@ -26,9 +26,9 @@ export function countGroups(segment: Segment, rows: Rows, field: string): GroupC
   return { dictionary, counts };
 }
 
-/** Past either limit the rarer half of the values is dropped. */
-const MOST_VALUES = 1_000_000;
-const MOST_TEXT_BYTES = 30 << 20;
+/** Past either limit the rarer half of the values is dropped. One more segment's values must not double the arrays. */
+const MOST_VALUES = 2 ** 20 - 2 ** 16;
+const MOST_TEXT_BYTES = 24 << 20;
 
 export class GroupTable implements GroupCounts {
   dictionary = new Dictionary();
@@ -43,23 +43,21 @@ export class GroupTable implements GroupCounts {
     return this.dictionary.size - (this.counts[0] > 0 ? 0 : 1);
   }
 
-  merge({ dictionary, counts }: GroupCounts, weight = 1): void {
-    for (let id = 0, at = 0; at < counts.length; id++, at += 3) {
-      if (counts[at] > 0) this.add(dictionary, id, counts, weight);
-    }
+  merge(other: GroupCounts, weight = 1): void {
+    this.add(other, idsAbove(other.counts, 0), weight);
     const { size, offsets } = this.dictionary;
-    if (size > MOST_VALUES || offsets[size] > MOST_TEXT_BYTES) this.keepTop(size >> 1);
+    if (size > MOST_VALUES || offsets[size] > MOST_TEXT_BYTES) this.dropRarest(size >> 1);
   }
 
   /** Keeps at most `limit` values. Of those that tie for the last place none is kept, so no order matters. */
   keepTop(limit: number): void {
     const { dictionary, counts } = this;
     const dropping = dictionary.size > limit;
-    const floor = dropping ? this.hitsAtRank(limit) : 0;
+    const kept = idsAbove(counts, dropping ? this.hitsAtRank(limit) : 0);
     this.approximate ||= dropping;
     this.dictionary = new Dictionary();
     this.counts = new Float64Array(3 * 16);
-    for (let id = 0; id < dictionary.size; id++) if (counts[id * 3] > floor) this.add(dictionary, id, counts, 1);
+    this.add({ dictionary, counts }, kept, 1);
   }
 
   /** The ids with the most, best first; ties by hits, and then by value. */
@@ -94,22 +92,56 @@ export class GroupTable implements GroupCounts {
     return { value: this.dictionary.text(id), hits, bytes, errors };
   }
 
-  /** The hits of the value at that place, from 0. */
-  private hitsAtRank(rank: number): number {
-    const hits = new Float64Array(this.dictionary.size);
-    for (let id = 0; id < hits.length; id++) hits[id] = this.counts[id * 3];
-    return hits.sort()[hits.length - 1 - rank];
+  /** As `keepTop`, but in the memory that the table has, since it is going to fill that again. */
+  private dropRarest(limit: number): void {
+    const { counts } = this;
+    const kept = idsAbove(counts, this.hitsAtRank(limit)).filter((id) => id > 0);
+    this.approximate = true;
+    this.dictionary.keepOnly(kept);
+    for (let at = 0; at < kept.length; at++) counts.copyWithin(3 * (at + 1), 3 * kept[at], 3 * kept[at] + 3);
+    counts.fill(0, 3 * (kept.length + 1));
   }
 
-  private add(from: Dictionary, id: number, counts: Float64Array, weight: number): void {
-    const at = this.dictionary.internFrom(from, id) * 3;
-    if (at >= this.counts.length) {
-      const grown = new Float64Array(this.counts.length * 2);
+  /** The hits of the value at that place, from 0. */
+  private hitsAtRank(rank: number): number {
+    const { counts } = this;
+    // Few of very many values have different counts.
+    const valuesWith = new Map<number, number>();
+    for (let at = 0; at < 3 * this.dictionary.size; at += 3)
+      valuesWith.set(counts[at], (valuesWith.get(counts[at]) ?? 0) + 1);
+    let above = 0;
+    for (const [hits, values] of [...valuesWith].sort(([a], [b]) => b - a)) {
+      above += values;
+      if (above > rank) return hits;
+    }
+    return 0;
+  }
+
+  private add({ dictionary, counts }: GroupCounts, ids: Int32Array, weight: number): void {
+    const own = ownIds.length >= ids.length ? ownIds.subarray(0, ids.length) : new Int32Array(ids.length);
+    own.set(ids);
+    this.dictionary.internAllFrom(dictionary, own);
+    if (3 * this.dictionary.size > this.counts.length) {
+      const grown = new Float64Array(3 * 2 ** Math.ceil(Math.log2(this.dictionary.size)));
       grown.set(this.counts);
       this.counts = grown;
     }
-    this.counts[at] += counts[id * 3] * weight;
-    this.counts[at + 1] += counts[id * 3 + 1] * weight;
-    this.counts[at + 2] += counts[id * 3 + 2] * weight;
+    const sums = this.counts;
+    for (let index = 0; index < ids.length; index++) {
+      const [to, from] = [own[index] * 3, ids[index] * 3];
+      sums[to] += counts[from] * weight;
+      sums[to + 1] += counts[from + 1] * weight;
+      sums[to + 2] += counts[from + 2] * weight;
+    }
   }
+}
+
+/** Room for a segment's ids, twice. What is put here holds only until the next call. */
+const [chosenIds, ownIds] = [new Int32Array(0x10000), new Int32Array(0x10000)];
+
+function idsAbove(counts: Float64Array, hits: number): Int32Array {
+  const ids = 3 * chosenIds.length >= counts.length ? chosenIds : new Int32Array(counts.length / 3);
+  let count = 0;
+  for (let id = 0; 3 * id < counts.length; id++) if (counts[3 * id] > hits) ids[count++] = id;
+  return ids.subarray(0, count);
 }

@@ -3,8 +3,11 @@
 
 import { type Chunk, MAX_LINE_BYTES } from "./source.ts";
 
-/** The most taken in at once. It is under `MAX_LINE_BYTES`, so only a chunk's first line can be overlong. */
-export const CHUNK_BYTES = 512 * 1024;
+/**
+ * The most taken in at once. It is under `MAX_LINE_BYTES`, so only a chunk's first line can be overlong. Larger chunks
+ * push the parser's hash tables out of the processor's cache.
+ */
+export const CHUNK_BYTES = 128 * 1024;
 
 const NEWLINE = 0x0a;
 /** Spare room for the half line carried between reads, so that the buffer seldom has to grow. */
@@ -13,7 +16,7 @@ const CARRY_BYTES = 4096;
 /** This many NULs in a row are a hole, left by a truncation or a crash, and end a line. Fewer are part of it. */
 export const HOLE_BYTES = 16;
 /** After taking in this much without a line, an empty chunk lets the reader see to other things. */
-const BREATH_BYTES = 128 * 1024;
+const BREATH_BYTES = CHUNK_BYTES / 4;
 const ZEROS = Buffer.alloc(4096);
 const BYTE_ORDER_MARK = Buffer.from("\ufeff");
 

@@ -61,8 +61,8 @@ export async function openSources(names: string[], options: OpenOptions): Promis
       return { ...fixedSet(all.map(({ source }) => source)), takeGaps: () => gaps.splice(0) };
     }
     const files = [...asked].flatMap(([name, how]) => (how === "name" ? name : []));
-    followed = new FollowedSet(files, patterns, options);
-    followed.begin();
+    if (asked.size + patterns.length > 0) followed = new FollowedSet(files, patterns, options);
+    followed?.begin();
     return joined(followed, fixedSet([...pipes.values()]), rankOf, options);
   } catch (error) {
     await Promise.all([followed, ...pipes.values()].map((opened) => opened?.close()));
@@ -72,33 +72,39 @@ export async function openSources(names: string[], options: OpenOptions): Promis
 }
 
 function joined(
-  files: FollowedSet,
+  first: FollowedSet | undefined,
   pipes: SourceSet,
   rankOf: (name: string) => number,
   options: OpenOptions,
 ): SourceSet {
+  let files = first;
   return {
-    take: () => [...files.take(), ...pipes.take()].sort((a, b) => rankOf(a.name) - rankOf(b.name)),
-    takeGaps: () => files.takeGaps(),
-    problems: () => files.problems(),
+    take: () => [...(files?.take() ?? []), ...pipes.take()].sort((a, b) => rankOf(a.name) - rankOf(b.name)),
+    takeGaps: () => files?.takeGaps() ?? [],
+    problems: () => files?.problems() ?? [],
     get growing() {
-      return files.growing;
+      return files?.growing ?? false;
     },
     async add(name) {
-      try {
-        const pattern = patternOf(name);
-        if (pattern !== null) matchesOf(pattern, options);
-        else if (name === "-" || !statOfNamed(name).isFile())
-          throw new Failure(`${name} is no file. Name a pipe on the command line.`);
-        else closeSync(openSync(name, "r"));
-        return files.include(pattern ?? name);
-      } catch (error) {
-        throw codeOf(error) === undefined ? error : unreadable(name, error);
-      }
+      const wanted = followable(name, options);
+      files ??= new FollowedSet([], [], { ...options, resume: undefined });
+      return files.include(wanted);
     },
-    positions: () => files.positions(),
-    close: async () => void (await Promise.all([files.close(), pipes.close()])),
+    positions: () => (files ?? pipes).positions(),
+    close: async () => void (await Promise.all([files?.close(), pipes.close()])),
   };
+}
+
+function followable(name: string, options: OpenOptions): string | Pattern {
+  try {
+    const pattern = patternOf(name);
+    if (pattern !== null) matchesOf(pattern, options);
+    else if (name !== "-" && statOfNamed(name).isFile()) closeSync(openSync(name, "r"));
+    else throw new Failure(`${name} is no file. Name a pipe on the command line.`);
+    return pattern ?? name;
+  } catch (error) {
+    throw codeOf(error) === undefined ? error : unreadable(name, error);
+  }
 }
 
 function matchesOf(pattern: Pattern, { follow }: OpenOptions): string[] {

@@ -9,7 +9,7 @@ import { StreamLines } from "./stream-lines.ts";
 import { unreadable } from "./unreadable.ts";
 
 /** With this much waiting the stream is paused, and so its writer is. */
-const QUEUE_BYTES = 2 * CHUNK_BYTES;
+const QUEUE_BYTES = 8 * CHUNK_BYTES;
 /** A pipe has no size, so only a silence says that its backlog is over. */
 const QUIET_MS = 250;
 /** A writer such as ssh or kubectl takes a while to say anything. */

@@ -3,7 +3,6 @@
 import { secondOf } from "../core/clock.ts";
 import { Dictionary } from "../core/dictionary.ts";
 import { pace } from "../core/pace.ts";
-import { RawLines } from "../core/raw-lines.ts";
 import type { Segment } from "../core/segment.ts";
 import { GroupTable } from "../query/groups.ts";
 import {
@@ -29,12 +28,10 @@ export class Store implements Backend {
   private readonly kept: { segment: Segment; memo: Memo; number: number; fieldsTo: number }[] = [];
   private readonly rollups = new Rollups();
   private readonly budgetBytes: number;
-  private readonly rawLines: boolean;
   private readonly seenFields = new Set<string>();
   private added = 0;
 
-  constructor(budgetBytes: number = DEFAULT_MEMORY_BYTES, { rawLines = false } = {}) {
-    this.rawLines = rawLines;
+  constructor(budgetBytes: number = DEFAULT_MEMORY_BYTES) {
     this.budgetBytes = budgetBytes;
   }
 
@@ -45,7 +42,6 @@ export class Store implements Backend {
 
   /** Takes a segment when it is opened; its rows count as they are written. */
   add(segment: Segment): void {
-    if (this.rawLines && segment.size === 0) segment.raw = new RawLines();
     this.kept.push({ segment, memo: new Memo(), number: this.added++, fieldsTo: 0 });
     while (this.kept.length > 1 && this.memoryBytes > this.budgetBytes) {
       this.rollups.fold(this.kept[0].segment);

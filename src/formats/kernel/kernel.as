@@ -9,6 +9,7 @@ const SPANS: usize = 0x100;
 const ANSWER: usize = 0x600;
 const WORD_ENDS: usize = 0x700;
 const LAST_TIME: usize = 0x800;
+const LAST_ENTRIES: usize = 0xa00;
 const KEY: usize = 0x1000;
 const KEY_BYTES: i32 = 0x2f00;
 const TEMPLATES: usize = 0x4000;
@@ -18,13 +19,14 @@ const GROUPS: usize = 0x810;
 const ROWS: usize = 0x30000;
 const ROW_BYTES: usize = 160;
 const CACHE: usize = 0x100000;
-const CACHE_MASK: u32 = 0xffff;
+const CACHE_MASK: u32 = 0x7fff;
 const ARENA: usize = 0x300000;
 const ARENA_END: usize = 0x700000;
 
 const QUOTED = 0, WORD = 1, PHRASE = 2, FIXED = 3, DIGITS = 4;
 const TIME = 0, STATUS = 1, BYTES = 2, DURATION = 3;
 
+let seed: u64 = 0;
 let epoch: u32 = 1;
 let arenaAt: usize = ARENA;
 let lastTimeLength: i32 = -1;
@@ -33,6 +35,10 @@ let lastTimeMs: f64 = 0;
 let lastTemplate: i32 = 0;
 let stoppedAt: usize = 0;
 let keyStart: usize = 0;
+
+export function sow(high: u32, low: u32): void {
+  seed = (<u64>high << 32) | low;
+}
 
 export function forget(): void {
   epoch++;
@@ -45,6 +51,7 @@ export function stop(): usize {
 }
 
 /** Reads up to 15 bytes past both ends, for which every area has room. */
+@inline
 function equal(a: usize, b: usize, length: i32): bool {
   let at = 0;
   for (; at + 16 <= length; at += 16) {
@@ -54,9 +61,9 @@ function equal(a: usize, b: usize, length: i32): bool {
   return (differing & ((1 << (length - at)) - 1)) === 0;
 }
 
-/** Collisions only cost a question to the plain parser, so this need not resist strangers. */
+/** A collision costs no more than a question to the plain parser. */
 function hashOf(start: usize, length: i32, group: i32): u32 {
-  let hash: u64 = (<u64>group << 32) | <u64>length;
+  let hash: u64 = seed ^ ((<u64>group << 32) | <u64>length);
   let at = 0;
   for (; at + 16 <= length; at += 16) {
     hash = rotl<u64>((hash ^ load<u64>(start + at)) * 0x9e3779b97f4a7c15, 29) + load<u64>(start + at, 8) * 0xc2b2ae3d27d4eb4f;
@@ -70,6 +77,7 @@ function hashOf(start: usize, length: i32, group: i32): u32 {
 }
 
 /** The first quote, backslash, newline or `other`. The input ends in a newline. */
+@inline
 function textEnd(start: usize, other: u8): usize {
   for (let at = start; ; at += 16) {
     const bytes = v128.load(at);
@@ -124,6 +132,7 @@ function cut(template: usize, start: usize): usize {
 }
 
 /** Sets `keyStart` to the group's spans as one run of bytes, and gives its length, or -1. */
+@inline
 function keyOf(group: usize): i32 {
   const count = load<i32>(group, 8);
   let length = 0;
@@ -145,6 +154,7 @@ function keyOf(group: usize): i32 {
 }
 
 /** Plain digits, with a point if `fraction` allows one. NaN for anything else. */
+@inline
 function numberOf(start: usize, length: i32, fraction: bool): f64 {
   if (length === 0 || length > 15) return NaN;
   let value: i64 = 0;
@@ -160,14 +170,24 @@ function numberOf(start: usize, length: i32, fraction: bool): f64 {
   return divisor === 0 ? <f64>value : <f64>value / <f64>divisor;
 }
 
+@inline
+function holds(entry: usize, id: i32, length: i32): bool {
+  if (load<i32>(entry, 12) !== length || load<i32>(entry, 4) !== id || load<u32>(entry) !== epoch) return false;
+  return equal(load<u32>(entry, 8), keyStart, length);
+}
+
 /** Gives the address of the key's answer, or 0 if it does not fit. An entry is epoch, group, key, length, fits, answer. */
+@inline
 function recall(templateIndex: i32, groupIndex: i32, id: i32, length: i32): usize {
-  const hash = hashOf(keyStart, length, id);
-  let entry = CACHE + (<usize>(hash & CACHE_MASK) << 5);
+  // Many fields are the same as on the line before, which needs no hash.
+  const last = LAST_ENTRIES + (<usize>groupIndex << 2);
+  let entry: usize = load<u32>(last);
+  if (holds(entry, id, length)) return load<i32>(entry, 16) !== 0 ? entry + 24 : 0;
+  entry = CACHE + (<usize>(hashOf(keyStart, length, id) & CACHE_MASK) << 5);
   for (let probe = 0; probe < 2 && load<u32>(entry) === epoch; probe++, entry ^= 32) {
-    if (load<i32>(entry, 4) === id && load<i32>(entry, 12) === length && equal(load<u32>(entry, 8), keyStart, length)) {
-      return load<i32>(entry, 16) !== 0 ? entry + 24 : 0;
-    }
+    if (!holds(entry, id, length)) continue;
+    store<u32>(last, entry);
+    return load<i32>(entry, 16) !== 0 ? entry + 24 : 0;
   }
   if (arenaAt + length + 16 > ARENA_END) forget();
   const fits = resolve(templateIndex, groupIndex);

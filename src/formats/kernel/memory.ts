@@ -28,6 +28,7 @@ interface Exports {
   run(start: number, end: number, mostRows: number, templates: number, idBytes: number): number;
   stop(): number;
   forget(): void;
+  sow(high: number, low: number): void;
 }
 
 /** The standard library's types leave WebAssembly to the DOM's. */
@@ -36,7 +37,7 @@ declare const WebAssembly: {
   Instance: new (module: object, imports: object) => { exports: Exports };
 };
 
-export interface Kernel extends Omit<Exports, "memory"> {
+export interface Kernel extends Omit<Exports, "memory" | "sow"> {
   bytes: Uint8Array;
   view: DataView;
   floats: Float64Array;
@@ -51,7 +52,9 @@ export function createKernel(resolve: (template: number, group: number) => boole
   } catch {
     return null;
   }
-  const { memory, run, stop, forget } = new WebAssembly.Instance(module, { kernel: { resolve } }).exports;
+  const { memory, run, stop, forget, sow } = new WebAssembly.Instance(module, { kernel: { resolve } }).exports;
+  const [high, low] = crypto.getRandomValues(new Uint32Array(2));
+  sow(high, low);
   // A page to spare, as a literal is compared before the input's end is looked at.
   memory.grow((INPUT + INPUT_BYTES - memory.buffer.byteLength) / 0x10000 + 1);
   const { buffer } = memory;

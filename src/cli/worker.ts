@@ -1,0 +1,20 @@
+// The entry point of a parsing thread. It lies beside main.ts, so that one relative path finds it in the executable too.
+
+import { BatchParser, type Brief, type Job } from "../pipeline/batch-parser.ts";
+
+/** The standard library's types leave workers to the DOM's. */
+declare const self: {
+  onmessage(event: { data: { brief: Brief; job: Job } }): void;
+  postMessage(message: unknown): void;
+};
+
+let parser: BatchParser | undefined;
+
+self.onmessage = async ({ data: { brief, job } }) => {
+  const { where } = brief;
+  parser ??= new BatchParser(
+    brief,
+    where === undefined ? null : (await import("../query/filter-parser.ts")).parseFilter(where),
+  );
+  self.postMessage(await parser.parse(job));
+};
