@@ -27,6 +27,7 @@ const FLAGS = [
   // Bytecode spares the parsing at every start. It implies CommonJS, which has no top-level await, unless told otherwise.
   "--bytecode",
   "--format=esm",
+  "--compile-exec-argv=--expose-gc",
   // tailtop often runs as root in folders that others can write to, and a bunfig.toml can name code to run.
   "--no-compile-autoload-dotenv",
   "--no-compile-autoload-bunfig",

@@ -5,7 +5,7 @@ import { type Border, type Glyphs, UNICODE_GLYPHS } from "./glyphs.ts";
 import { type Line, lineWidth, spansOf, truncateLine } from "./line.ts";
 import { intersect, type Rect, rowOf } from "./rect.ts";
 import { packAttributes, packColor, type Style, unpackStyle } from "./style.ts";
-import { type Align, alignOffset, graphemes, graphemeWidth } from "./text.ts";
+import { type Align, alignOffset, graphemes, graphemeWidth, isOneCellEach } from "./text.ts";
 
 /** Row after row, one array a property. A wide grapheme's second cell has the symbol "" and the same style. */
 export interface Cells {
@@ -73,6 +73,19 @@ export class CellBuffer {
     const bg = style.bg === undefined ? undefined : packColor(style.bg);
     const attributes = packAttributes(style);
     const row = y * cells.width;
+    if (isOneCellEach(text)) {
+      // Nearly all text, in a few calls: an idle program's code never gets hot enough to be compiled.
+      const [from, to] = [row + Math.max(x, area.x), row + Math.min(x + text.length, right)];
+      if (visible && from < to) {
+        this.#splitWideAt(from);
+        this.#splitWideAt(to);
+        for (let index = from; index < to; index++) cells.symbols[index] = text[index - row - x];
+        cells.fg.fill(fg, from, to);
+        if (bg !== undefined) cells.bg.fill(bg, from, to);
+        cells.attributes.fill(attributes, from, to);
+      }
+      return Math.min(x + text.length, right);
+    }
     let column = x;
     for (const grapheme of graphemes(text)) {
       if (column >= right) break;

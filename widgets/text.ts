@@ -17,8 +17,16 @@ const MAX_GRAPHEME_LENGTH = 32;
 let segmenter: Intl.Segmenter | undefined;
 
 /** What the reader sees as single characters. Each takes one or two cells. */
-export function* graphemes(text: string): Generator<string> {
-  if (ONE_CELL_EACH.test(text)) return yield* text;
+export function graphemes(text: string): Iterable<string> {
+  return isOneCellEach(text) ? text : segmentsOf(text);
+}
+
+/** Whether each code unit is safe as it is, and takes one cell. */
+export function isOneCellEach(text: string): boolean {
+  return ONE_CELL_EACH.test(text);
+}
+
+function* segmentsOf(text: string): Generator<string> {
   segmenter ??= new Intl.Segmenter("en");
   for (const { segment } of segmenter.segment(safeText(text))) {
     if (segment.length <= MAX_GRAPHEME_LENGTH) yield segment;

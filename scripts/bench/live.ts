@@ -90,7 +90,7 @@ async function followAt(bench: Bench, perSecond: number): Promise<Row> {
     })();
     const [startMs, before] = [performance.now(), usageOf(screen.child.pid)];
     while (writtenMs.length < seconds * WRITES_A_SECOND) {
-      await sleep(startMs + (writtenMs.length * 1000) / WRITES_A_SECOND - performance.now());
+      await sleep(Math.max(0, startMs + (writtenMs.length * 1000) / WRITES_A_SECOND - performance.now()));
       writtenMs.push(performance.now());
       await file.write(block(nowSecond()));
     }

@@ -40,15 +40,16 @@ export function countingOf({ measure, where, by }: Rule): string {
 }
 
 export function snapshotOf({ rule, window, summary, soundFrom, begun }: Tracker): RuleSnapshot {
-  const ranked = [...window.groups.values()].sort((a, b) => b.weight - a.weight);
+  const ranked = window.groups.all().sort((a, b) => b.weight - a.weight);
   const kept = new Set(
     ranked.filter((group, rank) => rank < MOST_GROUPS || (group.firedAt !== null && !group.summarised)),
   );
   const cells: RuleSnapshot["cells"] = [];
-  for (const listed of window.cells.values()) {
-    for (const { second, group, hits, amount, durations } of listed) {
-      if (kept.has(group))
-        cells.push(durations ? [second, group.key, hits, amount, durations] : [second, group.key, hits, amount]);
+  for (const [second, { count, groups, hits, amounts, durations }] of window.cells) {
+    for (const [at, group] of groups.slice(0, count).entries()) {
+      if (!kept.has(group)) continue;
+      const [cell, gathered] = [[second, group.key, hits[at], amounts[at]] as const, durations[at]];
+      cells.push(gathered ? [...cell, gathered] : [...cell]);
     }
   }
   const groups = Array.from(kept, ({ key, firedAt, bornAt, activeAt, quietAt, summarised, peak, samples }) => {
@@ -74,12 +75,12 @@ export function restoreTracker(rule: Rule, snapshot: RuleSnapshot): Tracker {
   const sameWindow = (snapshot.windowSeconds ?? rule.windowSeconds) === rule.windowSeconds;
   if (tick !== null) window.moveTo(tick);
   for (const { key, ...stored } of snapshot.groups) {
-    const group = Object.assign(window.group(key, 0), stored, sameWindow ? {} : { samples: null });
+    const group = Object.assign(window.groups.named(key, 0), stored, sameWindow ? {} : { samples: null });
     if (group.firedAt !== null) tracker.firing.add(group);
   }
-  for (const [second, key, hits, amount, durations = null] of snapshot.cells) {
+  for (const [second, key, hits, amount, durations] of snapshot.cells) {
     if (second > window.tick - rule.windowSeconds)
-      window.add(second, window.group(key, second), hits, amount, durations && [...durations]);
+      window.add(second, window.groups.named(key, second), hits, amount, durations && [...durations]);
   }
   tracker.summary = snapshot.summary ?? null;
   if (tick !== null) tracker.resume(sameWindow ? (snapshot.soundFrom ?? tick) : tick + rule.windowSeconds);

@@ -1,8 +1,9 @@
 // One rule's state machine: from quiet, through pending, to firing and back, for each of its groups.
 
 import { baselineOf, samplesKept } from "./baseline.ts";
+import type { Group } from "./groups.ts";
 import type { Rule } from "./rule.ts";
-import { type Group, Window } from "./window.ts";
+import { Window } from "./window.ts";
 
 export interface Transition {
   rule: Rule;
@@ -53,7 +54,7 @@ export class Tracker {
   /** The first tick will be `second`. */
   begin(second: number): void {
     this.window.moveTo(second - 1);
-    if (this.rule.by === null) this.window.group(null, second).bornAt = second;
+    if (this.rule.by === null) this.window.groups.named(null, second).bornAt = second;
     this.distrust(second - 1);
   }
 
@@ -65,7 +66,7 @@ export class Tracker {
   resume(soundFrom: number): void {
     this.soundFrom = soundFrom;
     if (this.rule.level.relative) this.sampleAt = Math.max(soundFrom, this.window.tick + 1);
-    for (const group of this.window.groups.values()) this.waiting.add(group);
+    for (const group of this.window.groups.all()) this.waiting.add(group);
   }
 
   advanceTo(lastTick: number, into: Transition[]): void {
@@ -185,12 +186,11 @@ export class Tracker {
   private sample(tick: number): void {
     const { rule, window } = this;
     this.sampleAt = tick + rule.windowSeconds;
-    for (const group of window.groups.values()) {
+    for (const group of window.groups.all()) {
       const value = this.valueOf(group);
       const incident =
         group.activeAt !== null || (group.firedAt !== null && tick - group.firedAt < LONGEST_INCIDENT_SECONDS);
-      if (group.key !== null && group.firedAt === null && tick - (group.latest?.second ?? tick) > FORGET_SECONDS)
-        window.drop(group);
+      if (group.id > 0 && group.firedAt === null && tick - group.latestSecond > FORGET_SECONDS) window.drop(group);
       else if (value !== null && !incident && tick >= group.bornAt + rule.windowSeconds - 1) {
         group.samples = [...(group.samples ?? []), value].slice(-samplesKept(rule));
         this.baselines.delete(group);

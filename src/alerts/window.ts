@@ -4,49 +4,10 @@ import { columnOf } from "../core/columns.ts";
 import type { Segment } from "../core/segment.ts";
 import { rowsMatching } from "../query/matching.ts";
 import type { Rows } from "../query/select.ts";
+import { Cells } from "./cells.ts";
 import { Durations, gatherDurations, mergeDurations } from "./durations.ts";
+import { type Group, Groups } from "./groups.ts";
 import type { Rule } from "./rule.ts";
-
-export class Group {
-  readonly key: string | null;
-  /** Over the window. `amount` is bytes, or the requests that count towards a share. */
-  hits = 0;
-  amount = 0;
-  durations: Durations | null = null;
-  /** The requests in its cells, those ahead of the window too. */
-  weight = 0;
-  dropped = false;
-  /** Whether it is in the window's list of changed groups. */
-  listed = false;
-  /** The cell that was last added to, which the next request most likely belongs in. */
-  latest: Cell | null = null;
-  /** Since when it has been known. */
-  bornAt: number;
-  /** Since when the condition has held, if it is not yet firing. */
-  activeAt: number | null = null;
-  firedAt: number | null = null;
-  /** Since when the condition has not held, if it is still firing. */
-  quietAt: number | null = null;
-  /** Whether it fired as one of many, under the rule's summary. */
-  summarised = false;
-  peak = 0;
-  /** Earlier values, from which a baseline is taken. */
-  samples: number[] | null = null;
-
-  constructor(key: string | null, bornAt: number) {
-    this.key = key;
-    this.bornAt = bornAt;
-  }
-}
-
-export interface Cell {
-  second: number;
-  group: Group;
-  hits: number;
-  amount: number;
-  /** As `gatherDurations` gives them. */
-  durations: number[] | null;
-}
 
 /** New rows, sorted by time, with each row's second. */
 export interface Batch {
@@ -62,9 +23,9 @@ const MOST_CELLS = 400_000;
 export class Window {
   /** The last tick that was entered. */
   tick = Number.NEGATIVE_INFINITY;
-  readonly groups = new Map<string | null, Group>();
+  readonly groups = new Groups();
   private changed: Group[] = [];
-  readonly cells = new Map<number, Cell[]>();
+  readonly cells = new Map<number, Cells>();
   private cellCount = 0;
   private cellsInWindow = 0;
   private readonly rule: Rule;
@@ -85,25 +46,16 @@ export class Window {
     this.leastHitsOfInterest = this.forgetful ? Math.max(minRequests, Math.floor(hitsAtLevel)) : 0;
   }
 
-  group(key: string | null, bornAt: number): Group {
-    let group = this.groups.get(key);
-    if (group === undefined) {
-      group = new Group(key, bornAt);
-      this.groups.set(key, group);
-    }
-    return group;
-  }
-
   drop(group: Group): void {
     if (group.dropped) return;
     group.dropped = true;
-    this.groups.delete(group.key);
+    this.groups.delete(group);
     if (!this.forgetful || group.firedAt !== null || group.activeAt !== null) this.onDrop(group);
   }
 
   dropIfSpent(group: Group): void {
     const idle = group.weight === 0 && group.firedAt === null && group.activeAt === null;
-    if (idle && this.forgetful && group.key !== null) this.drop(group);
+    if (idle && this.forgetful && group.id > 0) this.drop(group);
   }
 
   get hasChanges(): boolean {
@@ -126,6 +78,7 @@ export class Window {
 
   observe({ segment, rows: all, secondOfRow }: Batch): void {
     const { measure, where } = this.rule;
+    this.groups.tidy();
     const rows = rowsMatching(segment, all, where?.filter ?? null);
     const counted = measure.kind === "share" ? rowsMatching(segment, rows, measure.of) : rows;
     if (this.rule.by !== null && this.segment?.deref() !== segment) {
@@ -146,25 +99,8 @@ export class Window {
     }
   }
 
-  add(second: number, group: Group, hits: number, amount: number, durations: number[] | null): void {
-    const inWindow = second <= this.tick;
-    const latest = group.latest;
-    group.weight += hits;
-    if (inWindow) this.apply({ second, group, hits, amount, durations }, 1);
-    if (latest !== null && latest.second === second) {
-      latest.hits += hits;
-      latest.amount += amount;
-      if (durations === null) return;
-      latest.durations = mergeDurations(latest.durations ?? [], durations);
-      return;
-    }
-    const cell = { second, group, hits, amount, durations };
-    const cells = this.cells.get(second);
-    if (cells === undefined) this.cells.set(second, [cell]);
-    else cells.push(cell);
-    group.latest = cell;
-    this.cellCount++;
-    if (inWindow) this.cellsInWindow++;
+  add(second: number, group: Group, hits: number, amount: number, durations: number[] | undefined): void {
+    this.addTo(this.cellsOf(second), second, group, hits, amount, durations);
   }
 
   /** Moves on to any later tick. */
@@ -186,15 +122,18 @@ export class Window {
     const listed = cells.get(second);
     if (listed === undefined) return;
     const change = Number(second > leaving && second <= tick) - Number(second <= before);
-    if (change !== 0) for (const cell of listed) this.apply(cell, change);
-    this.cellsInWindow += change * listed.length;
+    const { count, groups, hits, amounts, durations } = listed;
+    for (let at = 0; change !== 0 && at < count; at++)
+      this.apply(groups[at], hits[at], amounts[at], durations[at], change);
+    this.cellsInWindow += change * count;
     if (second > leaving) return;
-    for (const { group, hits } of listed) {
-      group.weight -= hits;
-      this.dropIfSpent(group);
+    for (let at = 0; at < count; at++) {
+      groups[at].weight -= hits[at];
+      this.dropIfSpent(groups[at]);
     }
-    this.cellCount -= listed.length;
+    this.cellCount -= count;
     cells.delete(second);
+    listed.discard();
   }
 
   /** The next tick at which any sum can change, or `limit`. A log may be silent for years. */
@@ -209,8 +148,9 @@ export class Window {
     const { kind } = this.rule.measure;
     let amount = kind === "share" ? counted : 0;
     if (kind === "bytes") for (let index = from; index < to; index++) amount += segment.bytes[rows[index]] || 0;
-    const durations = kind === "percentile" ? gatherDurations(segment.durationMs, rows, from, to, this.rule) : null;
-    this.add(second, this.group(null, second), to - from, amount, durations);
+    const durations =
+      kind === "percentile" ? gatherDurations(segment.durationMs, rows, from, to, this.rule) : undefined;
+    this.add(second, this.groups.named(null, second), to - from, amount, durations);
   }
 
   private addByGroup(
@@ -225,6 +165,7 @@ export class Window {
     const { ids, dictionary } = columnOf(segment, this.rule.by ?? "");
     const { kind } = this.rule.measure;
     const { groupOfId } = this;
+    const cells = this.cellsOf(second);
     while (groupOfId.length < dictionary.size) groupOfId.push(undefined);
     for (let index = from, next = countedFrom; index < to; index++) {
       const row = rows[index];
@@ -233,28 +174,53 @@ export class Window {
       if (ids[row] === 0) continue;
       let group = groupOfId[ids[row]];
       if (group === undefined || group.dropped) {
-        group = this.group(dictionary.text(ids[row]), second);
+        group = this.groups.of(dictionary, ids[row], second);
         groupOfId[ids[row]] = group;
       }
       const amount = kind === "share" ? Number(counts) : kind === "bytes" ? segment.bytes[row] || 0 : 0;
       const durations =
-        kind === "percentile" ? gatherDurations(segment.durationMs, rows, index, index + 1, this.rule) : null;
-      const latest = group.latest;
-      if (latest === null || latest.second !== second || second <= this.tick || durations !== null) {
-        this.add(second, group, 1, amount, durations);
-        continue;
-      }
-      // The commonest case by far, without the call.
-      group.weight++;
-      latest.hits++;
-      latest.amount += amount;
+        kind === "percentile" ? gatherDurations(segment.durationMs, rows, index, index + 1, this.rule) : undefined;
+      this.addTo(cells, second, group, 1, amount, durations);
     }
   }
 
-  private apply({ group, hits, amount, durations }: Cell, sign: number): void {
+  private cellsOf(second: number): Cells {
+    let cells = this.cells.get(second);
+    if (cells === undefined) {
+      cells = Cells.empty();
+      this.cells.set(second, cells);
+    }
+    return cells;
+  }
+
+  private addTo(
+    cells: Cells,
+    second: number,
+    group: Group,
+    hits: number,
+    amount: number,
+    durations: number[] | undefined,
+  ): void {
+    const inWindow = second <= this.tick;
+    group.weight += hits;
+    if (inWindow) this.apply(group, hits, amount, durations, 1);
+    if (group.latestSecond === second) {
+      const at = group.latestAt;
+      cells.hits[at] += hits;
+      cells.amounts[at] += amount;
+      if (durations !== undefined) cells.durations[at] = mergeDurations(cells.durations[at] ?? [], durations);
+      return;
+    }
+    group.latestSecond = second;
+    group.latestAt = cells.add(group, hits, amount, durations);
+    this.cellCount++;
+    if (inWindow) this.cellsInWindow++;
+  }
+
+  private apply(group: Group, hits: number, amount: number, durations: number[] | undefined, sign: number): void {
     group.hits += sign * hits;
     group.amount += sign * amount;
-    if (durations !== null) {
+    if (durations !== undefined) {
       group.durations ??= new Durations();
       group.durations.apply(durations, sign);
     }
@@ -264,18 +230,23 @@ export class Window {
   }
 
   private prune(): void {
-    const spare = [...this.groups.values()].filter(
-      (group) => group.key !== null && (group.firedAt === null || group.summarised),
-    );
+    const spare = this.groups.all().filter((group) => group.id > 0 && (group.firedAt === null || group.summarised));
     for (const group of spare.sort((a, b) => a.weight - b.weight).slice(0, Math.ceil(spare.length / 2)))
       this.drop(group);
     this.cellCount = 0;
     this.cellsInWindow = 0;
-    for (const [second, listed] of this.cells) {
-      const kept = listed.filter((cell) => !cell.group.dropped);
-      this.cells.set(second, kept);
-      this.cellCount += kept.length;
-      if (second <= this.tick) this.cellsInWindow += kept.length;
+    for (const [second, cells] of this.cells) {
+      const { count, groups, hits, amounts, durations } = cells;
+      cells.count = 0;
+      for (let at = 0; at < count; at++) {
+        const group = groups[at];
+        if (group.dropped) continue;
+        const own = cells.add(group, hits[at], amounts[at], durations[at]);
+        if (group.latestSecond === second) group.latestAt = own;
+      }
+      for (const column of [groups, hits, amounts, durations]) column.length = cells.count;
+      this.cellCount += cells.count;
+      if (second <= this.tick) this.cellsInWindow += cells.count;
     }
   }
 }

@@ -7,7 +7,7 @@ import { warningsOf } from "../pipeline/verdict.ts";
 import { warn } from "./streams.ts";
 
 /** Listing the problems of a thousand files costs too much to do after every read. */
-const TELL_EVERY_MS = 200;
+const TELL_EVERY_MS = 500;
 
 export async function followHeadless({ monitor, close }: { monitor: Monitor; close(): Promise<void> }): Promise<void> {
   const stop = new AbortController();

@@ -55,16 +55,16 @@ export function recipeOf(options: ReadOptions, config: Config, extras: ReadonlyS
 /** Past this many, the main thread cannot feed them, and each takes memory. */
 const MOST_JOBS = 8;
 const BATCH_BYTES = 12_000_000;
-/** Each worker compiles the parser anew. With less to read than this, divided by the cores, that costs what it saves. */
+/** Each worker compiles the parser anew. With less to read than this, divided by the cores, that costs what it saves. Rules keep the main thread busy, so with many it pays sooner. */
 const WORKERS_FROM_BYTES = 600_000_000;
 
-function parallelOf({ jobs, where }: ReadOptions, recipe: Recipe): Parallel {
+function parallelOf({ jobs, where }: ReadOptions, recipe: Recipe, rules: number): Parallel {
   return {
     ...{ recipe, where, worker: new URL("./worker.ts", import.meta.url) },
     jobs: jobs ?? Math.min(MOST_JOBS, availableParallelism()),
     batchBytes: BATCH_BYTES,
     batchesFromBytes: 2 * BATCH_BYTES,
-    workersFromBytes: jobs === undefined ? WORKERS_FROM_BYTES / availableParallelism() : 0,
+    workersFromBytes: jobs === undefined ? WORKERS_FROM_BYTES / availableParallelism() / (1 + rules / 10) : 0,
   };
 }
 
@@ -123,5 +123,15 @@ export async function openInputs(given: string[], options: ReadOptions, reading:
     resume,
     events: !options.poll,
   });
-  return { sources, bell, parse, range, filter, fields, memory, config, parallel: parallelOf(options, recipe) };
+  return {
+    sources,
+    bell,
+    parse,
+    range,
+    filter,
+    fields,
+    memory,
+    config,
+    parallel: parallelOf(options, recipe, reading.alerts ? (config.rules?.length ?? 0) : 0),
+  };
 }

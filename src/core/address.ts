@@ -7,19 +7,26 @@ export interface Cidr {
   bits: number;
 }
 
-/** As its distance from the digit 0. */
-const DOT = -2;
+const [encoder, scratch] = [new TextEncoder(), new Uint8Array(64)];
 const GROUP = /^[0-9a-f]{1,4}$/i;
 
 function ipv4Groups(text: string): number[] | null {
-  let [value, part, digits, parts] = [0, 0, 0, 0];
-  for (let at = 0; at <= text.length; at++) {
-    const digit = at === text.length ? DOT : text.charCodeAt(at) - 0x30;
-    if (digit >= 0 && digit <= 9 && ++digits <= 3) part = part * 10 + digit;
-    else if (digit !== DOT || digits === 0 || part > 255) return null;
-    else [value, part, digits, parts] = [value * 256 + part, 0, 0, parts + 1];
+  const value = ipv4At(scratch, 0, text.length > 15 ? 0 : encoder.encodeInto(text, scratch).written);
+  return value < 0 ? null : [value >>> 16, value & 0xffff];
+}
+
+/** An IPv4 address as one number, or -1. */
+export function ipv4At(bytes: Uint8Array, start: number, end: number): number {
+  let value = 0;
+  let parts = 0;
+  for (let at = start; at <= end; at++, parts++) {
+    const from = at;
+    let part = 0;
+    for (; at < end && bytes[at] >= 0x30 && bytes[at] <= 0x39; at++) part = part * 10 + bytes[at] - 0x30;
+    if (at === from || at - from > 3 || part > 255 || (at < end && bytes[at] !== 0x2e)) return -1;
+    value = value * 256 + part;
   }
-  return parts === 4 ? [value >>> 16, value & 0xffff] : null;
+  return parts === 4 ? value : -1;
 }
 
 function ipv6Groups(text: string): number[] | null {

@@ -65,7 +65,7 @@ export function columnOf(segment: Segment, field: string): TextColumn {
     segment.derived.set(field, column);
   }
   if (column.rows < segment.size) extend(column, columnOf(segment, derivation.parent), derivation, segment.size);
-  if (segment.sealed) column.dictionary.seal();
+  if (segment.sealed && !column.dictionary.sealed) column.dictionary.seal();
   return column;
 }
 

@@ -27,3 +27,17 @@ test.each([
 ])("the bytes %j read as %j", (bytes, text) => {
   expect(decodeText(Buffer.from(bytes, "latin1"), 0, bytes.length)).toBe(text);
 });
+
+test("values keep their bytes when others are dropped in place, and when they are taken over in bulk", () => {
+  const texts = Array.from({ length: 3000 }, (_, n) => `${n}`.repeat(1 + (n % 9)));
+  const dictionary = new Dictionary();
+  const kept = texts.map((text) => dictionary.internText(`/${text}.${dictionary.size}`)).filter((id) => id % 3 !== 1);
+  const before = kept.map((id) => dictionary.text(id));
+  dictionary.keepOnly(Int32Array.from(kept));
+  expect(before.map((text) => dictionary.internText(text))).toEqual(kept.map((_, index) => index + 1));
+  const other = new Dictionary();
+  other.internText(before[5]);
+  const ids = Int32Array.from({ length: dictionary.size }, (_, id) => id);
+  other.internAllFrom(dictionary, ids);
+  expect([ids[6], Array.from(ids, (id) => other.text(id))]).toEqual([1, [null, ...before]]);
+});

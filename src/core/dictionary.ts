@@ -132,13 +132,22 @@ export class Dictionary {
     }
   }
 
-  /** Gives back the spare room and the hash table. Values can still be read by id, but no longer added or found. */
-  seal(): void {
-    if (this.slots.length === 0) return;
-    this.offsets = this.offsets.slice(0, this.size + 1);
-    this.arena = this.arena.slice(0, this.offsets[this.size]);
+  /**
+   * Moves into arrays that fit, without the hash table: values can still be read by id, but no longer added or found.
+   * Gives an empty dictionary in the room that it has left.
+   */
+  seal(): Dictionary {
+    const { arena, view, offsets, slots } = this;
+    const left = Object.assign(new Dictionary(), { arena, view, offsets, slots: slots.fill(0) });
+    this.offsets = offsets.slice(0, this.size + 1);
+    this.arena = arena.slice(0, offsets[this.size]);
     this.view = viewOf(this.arena);
     this.slots = new Int32Array(0);
+    return left;
+  }
+
+  get sealed(): boolean {
+    return this.slots.length === 0;
   }
 
   equals(id: number, view: DataView, start: number, end: number): boolean {

@@ -66,7 +66,8 @@ export function segmentOf(parcel: Parcel, { kept }: { kept: boolean }): Segment 
   segment.timeMs = copy(parcel.timeMs);
   segment.status = copy(parcel.status);
   segment.bytes = copy(parcel.bytes);
-  segment.durationMs = copy(parcel.durationMs);
+  if (kept) segment.keepDurations(parcel.durationMs);
+  else segment.durationMs = parcel.durationMs;
   for (const column of parcel.texts) segment.texts.set(column[0], unpacked(...column));
   for (const column of parcel.derived)
     segment.derived.set(column[0], { ...unpacked(...column), rows: segment.size, byParent: [] });

@@ -91,7 +91,7 @@ export class RawLines {
 
   text(row: number): string {
     const open = { firstRow: this.openFirstRow, bytes: this.open.subarray(0, this.openBytes), packed: false };
-    const block = [...this.blocks, open].findLast(({ firstRow }) => firstRow <= row) ?? open;
+    const block = [...this.blocks, open].findLast(({ firstRow, bytes }) => firstRow <= row && bytes.length > 0) ?? open;
     if (unpacked?.block !== block) {
       const bytes = block.packed ? zstdDecompressSync(block.bytes) : block.bytes;
       const starts = [0];

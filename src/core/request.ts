@@ -34,9 +34,11 @@ export type Request = Record<string, string | number | boolean | null>;
 /** Gives a function from a row to its request, in the shape that `parse` prints. */
 export function requestReader(segment: Segment): (row: number) => Request {
   const reader = (field: string): ((row: number) => string | null) => {
-    const { ids, dictionary } = columnOf(segment, field);
+    // The column's array changes when the segment is sealed.
+    const column = columnOf(segment, field);
     const decoded = new Map<number, string | null>();
     return (row) => {
+      const { ids, dictionary } = column;
       let text = decoded.get(ids[row]);
       if (text === undefined) {
         text = dictionary.text(ids[row]);

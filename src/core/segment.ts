@@ -19,6 +19,9 @@ export interface DerivedColumn extends TextColumn {
   byParent: number[];
 }
 
+/** The durations of every segment whose log has none. */
+let noDurations: Float64Array | undefined;
+
 export class Segment {
   size = 0;
   sealed = false;
@@ -29,6 +32,8 @@ export class Segment {
   bytes: Float64Array;
   /** NaN where the log has none. */
   durationMs: Float64Array;
+  /** False once it is known that no row has one. */
+  mayHaveDurations = true;
   /** The text fields that the log gave, by name. */
   readonly texts = new Map<string, TextColumn>();
   readonly derived = new Map<string, DerivedColumn>();
@@ -81,7 +86,8 @@ export class Segment {
     if (from + rows.length === this.size) return;
     this.raw?.keep(from, rows);
     const idColumns = Array.from(this.texts.values(), (column) => column.ids);
-    for (const column of [this.timeMs, this.status, this.bytes, this.durationMs, ...idColumns]) {
+    const durations = this.mayHaveDurations ? [this.durationMs] : [];
+    for (const column of [this.timeMs, this.status, this.bytes, ...durations, ...idColumns]) {
       for (let index = 0; index < rows.length; index++) column[from + index] = column[rows[index]];
       column.fill(0, from + rows.length, this.size);
     }
@@ -99,8 +105,7 @@ export class Segment {
    * can cost as much as the parsing that fills them.
    */
   recycle(): Segment {
-    const next = new Segment(0);
-    Object.assign(next, { timeMs: this.timeMs, status: this.status, bytes: this.bytes, durationMs: this.durationMs });
+    const next = this.successor();
     for (const [name, column] of this.texts) {
       // A field that only came by once is not carried on for ever.
       if (column.dictionary.size === 1) continue;
@@ -122,27 +127,45 @@ export class Segment {
     return total;
   }
 
-  /** Ends writing, and gives back the spare room. */
-  seal(): void {
+  /** Ends writing, and moves into arrays that fit. Gives an empty segment in the ones that it has left. */
+  seal(): Segment {
+    const next = this.successor();
     this.sealed = true;
     this.raw?.settle(this.size, { last: true });
-    for (const column of this.texts.values()) column.dictionary.seal();
-    if (this.size === this.capacity) return;
     this.timeMs = this.timeMs.slice(0, this.size);
     this.status = this.status.slice(0, this.size);
     this.bytes = this.bytes.slice(0, this.size);
-    this.durationMs = this.durationMs.slice(0, this.size);
-    for (const column of [...this.texts.values(), ...this.derived.values()]) {
-      column.ids = column.ids.slice(0, this.size);
+    this.keepDurations(this.durationMs.subarray(0, this.size));
+    for (const [name, column] of this.texts) {
+      const { ids, dictionary } = column;
+      column.ids = ids.slice(0, this.size);
+      const left = dictionary.seal();
+      if (dictionary.size > 1) next.texts.set(name, { ids: ids.fill(0), dictionary: left });
     }
+    for (const column of this.derived.values()) column.ids = column.ids.slice(0, this.size);
+    return next;
+  }
+
+  /** Takes a copy of the whole column, unless it is empty. */
+  keepDurations(durationMs: Float64Array): void {
+    let row = 0;
+    while (row < durationMs.length && !(durationMs[row] >= 0)) row++;
+    this.mayHaveDurations = row < durationMs.length;
+    noDurations ??= new Float64Array(SEGMENT_ROWS).fill(Number.NaN);
+    this.durationMs = this.mayHaveDurations ? durationMs.slice() : noDurations.subarray(0, durationMs.length);
   }
 
   get memoryBytes(): number {
-    let total = this.capacity * (8 + 2 + 8 + 8) + (this.raw?.memoryBytes ?? 0);
+    let total = this.capacity * (8 + 2 + 8 + (this.mayHaveDurations ? 8 : 0)) + (this.raw?.memoryBytes ?? 0);
     for (const column of [...this.texts.values(), ...this.derived.values()]) {
       total += column.ids.byteLength + column.dictionary.memoryBytes;
     }
     for (const column of this.derived.values()) total += column.byParent.length * 8;
     return total;
+  }
+
+  private successor(): Segment {
+    const { timeMs, status, bytes, durationMs } = this;
+    return Object.assign(new Segment(0), { timeMs, status, bytes, durationMs });
   }
 }

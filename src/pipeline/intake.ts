@@ -74,7 +74,7 @@ export class Intake {
     if (this.segment === null) return;
     const { segment } = this;
     this.segment = null;
-    if (this.sink.keep !== undefined) segment.seal();
+    if (this.sink.keep !== undefined) this.spare = segment.seal();
     this.sink.sealed?.(segment);
     if (this.sink.keep === undefined) this.spare = segment.recycle();
   }

@@ -31,22 +31,43 @@ const MOST_VALUES = 2 ** 20 - 2 ** 16;
 const MOST_TEXT_BYTES = 24 << 20;
 
 export class GroupTable implements GroupCounts {
-  dictionary = new Dictionary();
-  counts = new Float64Array(3 * 16);
+  dictionary: Dictionary;
+  counts: Float64Array;
   approximate = false;
+
+  /** A dictionary that is given is shared with others, and only `mergeMapped` may add to such a table. */
+  constructor(dictionary: Dictionary = new Dictionary()) {
+    this.dictionary = dictionary;
+    this.counts = new Float64Array(3 * Math.max(16, dictionary.size));
+  }
 
   get memoryBytes(): number {
     return 300 + this.dictionary.memoryBytes + this.counts.byteLength;
   }
 
   get groupCount(): number {
-    return this.dictionary.size - (this.counts[0] > 0 ? 0 : 1);
+    const { counts } = this;
+    let count = 0;
+    for (let at = 0; at < counts.length; at += 3) if (counts[at] > 0) count++;
+    return count;
   }
 
   merge(other: GroupCounts, weight = 1): void {
     this.add(other, idsAbove(other.counts, 0), weight);
     const { size, offsets } = this.dictionary;
     if (size > MOST_VALUES || offsets[size] > MOST_TEXT_BYTES) this.dropRarest(size >> 1);
+  }
+
+  /** `map` gives this table's id for each of theirs. Ids past its end have no counts. */
+  mergeMapped(counts: Float64Array, map: Int32Array): void {
+    const sums = this.counts;
+    for (let id = 0, from = 0; from < counts.length; id++, from += 3) {
+      if (counts[from] === 0) continue;
+      const to = map[id] * 3;
+      sums[to] += counts[from];
+      sums[to + 1] += counts[from + 1];
+      sums[to + 2] += counts[from + 2];
+    }
   }
 
   /** Keeps at most `limit` values. Of those that tie for the last place none is kept, so no order matters. */
@@ -64,7 +85,7 @@ export class GroupTable implements GroupCounts {
   top(limit: number, order: Exclude<Order, "p95"> = "hits"): number[] {
     const { counts } = this;
     const by = ["hits", "bytes", "errors"].indexOf(order);
-    const { size, arena, offsets } = this.dictionary;
+    const { arena, offsets } = this.dictionary;
     const compare = (a: number, b: number): number => {
       if (counts[a * 3 + by] !== counts[b * 3 + by]) return counts[b * 3 + by] - counts[a * 3 + by];
       if (counts[a * 3] !== counts[b * 3]) return counts[b * 3] - counts[a * 3];
@@ -78,7 +99,7 @@ export class GroupTable implements GroupCounts {
     // Candidates gather until there are twice too many; the last of the best then bars most of the rest.
     let best: number[] = [];
     let bar = -1;
-    for (let id = 0; id < size && limit > 0; id++) {
+    for (let id = 0; 3 * id < counts.length && limit > 0; id++) {
       if (counts[id * 3] === 0 || (bar >= 0 && compare(id, bar) > 0)) continue;
       if (best.push(id) < 2 * limit) continue;
       best = best.sort(compare).slice(0, limit);

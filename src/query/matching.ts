@@ -1,6 +1,6 @@
 // Runs a filter on a segment's rows. A test of text is made once for each distinct value.
 
-import { inCidr, parseAddress } from "../core/address.ts";
+import { type Cidr, inCidr, ipv4At, parseAddress } from "../core/address.ts";
 import { columnOf } from "../core/columns.ts";
 import { Dictionary } from "../core/dictionary.ts";
 import { SEGMENT_ROWS, type Segment } from "../core/segment.ts";
@@ -79,20 +79,49 @@ function passes(test: Test, text: string | null): boolean {
 
 const [UNKNOWN, NO, YES] = [0, 1, 2];
 
-/** For each test, the verdicts on each segment's ids; and for `in`, its values, to be found without making strings. */
-const known = new WeakMap<Test, { verdicts: WeakMap<Segment, Uint8Array>; values: Dictionary | null }>();
+type Judge = (dictionary: Dictionary, id: number) => boolean;
 
-function valuesOf(test: Test): Dictionary | null {
-  // `\xNN` may stand for a byte that is not UTF-8, which only decoding shows.
-  if (test.kind !== "in" || test.values.some((value) => value?.includes("\\x"))) return null;
+/** For each test, the verdicts on each segment's ids. */
+const known = new WeakMap<Test, { verdicts: WeakMap<Segment, Uint8Array>; judge: Judge }>();
+
+/** Past this much text a test forgets the values that it has judged. */
+const MOST_JUDGED_BYTES = 2_000_000;
+
+/** Making a string of a value costs far more than looking at its bytes, so each kind of test avoids it if it can. */
+function judgeOf(test: Test): Judge {
+  const byText: Judge = (dictionary, id) => passes(test, dictionary.text(id));
   const values = new Dictionary();
-  for (const value of test.values) if (value !== null) values.internText(value);
-  return values;
+  // `\xNN` may stand for a byte that is not UTF-8, which only decoding shows.
+  if (test.kind === "in" && !test.values.some((value) => value?.includes("\\x"))) {
+    for (const value of test.values) if (value !== null) values.internText(value);
+    return (dictionary, id) => (id === 0 ? byText(dictionary, id) : values.findFrom(dictionary, id) > 0);
+  }
+  if (test.kind === "network") {
+    const address = [0, 0, 0, 0, 0, 0xffff, 0, 0];
+    const holds = (range: Cidr): boolean => inCidr(address, range);
+    return (dictionary, id) => {
+      const value = ipv4At(dictionary.arena, dictionary.offsets[id], dictionary.offsets[id + 1]);
+      address[6] = value >>> 16;
+      address[7] = value & 0xffff;
+      return value < 0 ? byText(dictionary, id) : test.ranges.some(holds);
+    };
+  }
+  // Most values recur from segment to segment.
+  const verdicts: boolean[] = [];
+  return (dictionary, id) => {
+    if (values.offsets[values.size] > MOST_JUDGED_BYTES) {
+      values.clear();
+      verdicts.length = 0;
+    }
+    const own = values.internFrom(dictionary, id);
+    verdicts[own] ??= byText(dictionary, id);
+    return verdicts[own];
+  };
 }
 
 function matchingText(segment: Segment, rows: Rows, test: Test): Rows {
   const { ids, dictionary } = columnOf(segment, test.field);
-  const memo = known.get(test) ?? { verdicts: new WeakMap<Segment, Uint8Array>(), values: valuesOf(test) };
+  const memo = known.get(test) ?? { verdicts: new WeakMap<Segment, Uint8Array>(), judge: judgeOf(test) };
   known.set(test, memo);
   let verdicts = memo.verdicts.get(segment) ?? new Uint8Array(0);
   if (verdicts.length < dictionary.size) {
@@ -104,11 +133,7 @@ function matchingText(segment: Segment, rows: Rows, test: Test): Rows {
   let count = 0;
   for (let index = 0; index < rows.length; index++) {
     const id = ids[rows[index]];
-    if (verdicts[id] === UNKNOWN) {
-      const passed =
-        memo.values === null || id === 0 ? passes(test, dictionary.text(id)) : memo.values.findFrom(dictionary, id) > 0;
-      verdicts[id] = passed ? YES : NO;
-    }
+    if (verdicts[id] === UNKNOWN) verdicts[id] = memo.judge(dictionary, id) ? YES : NO;
     chosen[count] = rows[index];
     count += verdicts[id] - NO;
   }

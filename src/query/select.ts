@@ -1,6 +1,6 @@
 // Chooses the rows of a segment that a question is about.
 
-import { SEGMENT_ROWS, type Segment } from "../core/segment.ts";
+import { SEGMENT_ROWS, type Segment, type TextColumn } from "../core/segment.ts";
 import type { Range } from "./query.ts";
 
 /** Row numbers. Never written to: the list of all rows is shared. */
@@ -32,16 +32,31 @@ export function rowsInRange(segment: Segment, rows: Rows, range: Range): Rows {
   return chosen.subarray(0, count);
 }
 
-/** Deals the rows into `parts` lists. `partOfId` says which for each id of the column; -1 leaves the row out. */
+const dealt = new Uint16Array(SEGMENT_ROWS);
+
+/** Deals the rows into `parts` lists, which hold until the next call. `partOfId` says which for each id of the column; -1 leaves the row out. */
 export function partition(rows: Rows, ids: Uint16Array, partOfId: Int32Array, parts: number): Rows[] {
   const ends = new Int32Array(parts + 2);
   for (let index = 0; index < rows.length; index++) ends[partOfId[ids[rows[index]]] + 2]++;
   ends[1] = 0;
   for (let part = 2; part < ends.length; part++) ends[part] += ends[part - 1];
-  const dealt = new Uint16Array(ends[parts + 1]);
   for (let index = 0; index < rows.length; index++) {
     const part = partOfId[ids[rows[index]]];
     if (part >= 0) dealt[ends[part + 1]++] = rows[index];
   }
   return Array.from({ length: parts }, (_, part) => dealt.subarray(ends[part], ends[part + 1]));
+}
+
+const inUse = new Uint8Array(SEGMENT_ROWS + 2);
+const listed = new Uint16Array(SEGMENT_ROWS + 3);
+
+export function distinctIds({ ids, dictionary }: TextColumn, rows: Rows): Uint16Array {
+  inUse.fill(0, 0, dictionary.size);
+  for (let index = 0; index < rows.length; index++) inUse[ids[rows[index]]] = 1;
+  let count = 0;
+  for (let id = 0; id < dictionary.size; id++) {
+    listed[count] = id;
+    count += inUse[id];
+  }
+  return listed.slice(0, count);
 }

@@ -13,6 +13,8 @@ interface Step {
   sketch: Sketch | null;
 }
 
+const classHits = new Int32Array(10);
+
 export class Tally {
   hits = 0;
   bytes = 0;
@@ -34,27 +36,37 @@ export class Tally {
   }
 
   addRows(segment: Segment, rows: Rows): this {
-    const { timeMs, status, bytes } = segment;
-    const byClass = this.byClass;
+    return this.addTotals(segment, rows).addMeasures(segment, rows);
+  }
+
+  addTotals({ timeMs, status, bytes }: Segment, rows: Rows): this {
     let { firstMs, lastMs } = this;
     let sum = 0;
     let sized = 0;
+    classHits.fill(0);
     for (let index = 0; index < rows.length; index++) {
       const row = rows[index];
-      byClass[(status[row] / 100) | 0]++;
+      // A hundredth, for any status up to 999.
+      classHits[(status[row] * 41) >> 12]++;
       if (bytes[row] >= 0) {
         sum += bytes[row];
-        sized++;
+        sized = 1;
       }
       if (timeMs[row] < firstMs) firstMs = timeMs[row];
       if (timeMs[row] > lastMs) lastMs = timeMs[row];
     }
+    for (let digit = 0; digit < 10; digit++) this.byClass[digit] += classHits[digit];
     this.hits += rows.length;
     this.bytes += sum;
     this.hasBytes ||= sized > 0;
     this.firstMs = firstMs;
     this.lastMs = lastMs;
-    if (this.measures.duration) this.sketch.addRows(segment.durationMs, rows);
+    return this;
+  }
+
+  /** The percentiles and the steps, of rows that have been counted. */
+  addMeasures(segment: Segment, rows: Rows): this {
+    if (this.measures.duration && segment.mayHaveDurations) this.sketch.addRows(segment.durationMs, rows);
     if (this.measures.stepSeconds !== undefined) this.addSteps(segment, rows, this.measures.stepSeconds);
     return this;
   }

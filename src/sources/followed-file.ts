@@ -13,6 +13,8 @@ export interface Surveyor {
   /** Squares the tracks with the files. False if a rotation under way prevented it. */
   survey(): boolean;
   release(track: Track): void;
+  /** Says that there were lines. */
+  stir(): void;
 }
 
 export class FollowedFile implements Source {
@@ -66,6 +68,7 @@ export class FollowedFile implements Source {
     if (this.#isAtRest()) return "idle";
     let chunk = this.#readTracks();
     if (chunk === "truncated" && this.#survey()) chunk = this.#readTracks();
+    if (chunk !== null) this.#surveyor.stir();
     if (chunk !== null) return chunk === "truncated" ? "pending" : chunk;
     this.#closeSpentFiles();
     this.#restingAt = this.#seen && this.#problem === null && isSettled(this.#seen.ctimeMs) ? this.#seen : null;

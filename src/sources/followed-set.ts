@@ -61,7 +61,7 @@ export class FollowedSet implements SourceSet, Surveyor {
     const tracks = tracksOf(options.resume ?? { files: [] });
     this.#resumed = new Set(tracks.map(({ log }) => log));
     this.#ledger = new Ledger(tracks, options.clock);
-    this.#watcher = new Watcher(options.wake, options.events ?? true);
+    this.#watcher = new Watcher(options.wake, options.clock, options.events ?? true);
   }
 
   get growing(): boolean {
@@ -126,6 +126,10 @@ export class FollowedSet implements SourceSet, Surveyor {
     for (const source of this.#sources.values()) await source.close();
     for (const track of this.#ledger.tracks) this.release(track);
     await this.#watcher.close();
+  }
+
+  stir(): void {
+    this.#watcher.stir();
   }
 
   release(track: Track): void {

@@ -1,23 +1,36 @@
 // Says when followed files may have changed: at once on a file event, and on a steady poll whatever happens.
 
 import type { FSWatcher } from "chokidar";
+import type { Clock } from "../core/clock.ts";
 
 /** NFS and some container mounts send no events, and nor does a file that was renamed away from its watched path. */
 const POLL_MS = 250;
+/** After this long with no line, waking less often keeps an idle process idle. */
+const QUIET_AFTER_MS = 5000;
 /** Each watch takes from a limit that all of a user's programs share. Further files are left to the poll. */
 const MOST_WATCHES = 16;
 
 /** One poll and at most one chokidar, for any number of paths. */
 export class Watcher {
   readonly #wake: () => void;
-  readonly #poll: ReturnType<typeof setInterval>;
+  readonly #clock: Clock;
+  readonly #steady: boolean;
+  #poll: ReturnType<typeof setTimeout> | undefined;
+  #stirredAtMs = performance.now();
   #paths: string[] = [];
   #events: Promise<FSWatcher | null>;
 
-  constructor(wake: () => void, events: boolean) {
+  constructor(wake: () => void, clock: Clock, events: boolean) {
     this.#wake = wake;
-    this.#poll = setInterval(wake, POLL_MS);
+    this.#clock = clock;
+    this.#steady = !events;
+    this.#schedule();
     this.#events = events ? this.#startEvents() : Promise.resolve(null);
+  }
+
+  /** Says that a file has just given lines. */
+  stir(): void {
+    this.#stirredAtMs = performance.now();
   }
 
   /** Watches these paths in place of the last. */
@@ -31,8 +44,20 @@ export class Watcher {
   }
 
   async close(): Promise<void> {
-    clearInterval(this.#poll);
+    clearTimeout(this.#poll);
     await (await this.#events)?.close();
+  }
+
+  /** The slow poll comes on the second, when the reader wakes anyway. */
+  #schedule(): void {
+    const quiet = !this.#steady && performance.now() - this.#stirredAtMs > QUIET_AFTER_MS;
+    this.#poll = setTimeout(
+      () => {
+        this.#schedule();
+        this.#wake();
+      },
+      quiet ? 1000 - (this.#clock.nowMs() % 1000) : POLL_MS,
+    );
   }
 
   /** Events are only a hint, so their failures (no inotify watches left, say) are left to the poll. */

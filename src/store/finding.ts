@@ -61,6 +61,10 @@ export function fieldsIn(segment: Segment): string[] {
   );
   const derived = texts.flatMap((name) => (isStandardField(name) ? (DERIVED[name] ?? []) : []));
   const has = (column: Float64Array): boolean => column.subarray(0, segment.size).some((value) => value >= 0);
-  const numbers = { status: isSet(segment.status), bytes: has(segment.bytes), duration: has(segment.durationMs) };
+  const numbers = {
+    status: isSet(segment.status),
+    bytes: has(segment.bytes),
+    duration: segment.mayHaveDurations && has(segment.durationMs),
+  };
   return [...texts, ...derived, ...Object.entries(numbers).flatMap(([name, present]) => (present ? [name] : []))];
 }

@@ -1,7 +1,7 @@
 // Remembers what was worked out from a segment, so that a refresh pays only for what is new.
 
-/** A screen asks some eight questions of a segment. This leaves room for the screen before it, to step back to. */
-const MOST_ENTRIES = 18;
+/** A screen asks some ten questions of a segment. This leaves room for the screen before it, to step back to. */
+const MOST_ENTRIES = 22;
 
 export class Memo {
   private readonly entries = new Map<string, { value: unknown; memoryBytes: number }>();

@@ -7,12 +7,14 @@ import { keyOf } from "../query/filter.ts";
 import { countGroups, type GroupCounts } from "../query/groups.ts";
 import { rowsMatching } from "../query/matching.ts";
 import type { Query } from "../query/query.ts";
-import { overlap, partition, type Rows, rowsFrom, rowsInRange } from "../query/select.ts";
+import { distinctIds, overlap, partition, type Rows, rowsFrom, rowsInRange } from "../query/select.ts";
 import { Tally } from "../query/tally.ts";
 import type { Memo } from "./memo.ts";
 
+const sizeOf = (tally: Tally): number => tally.memoryBytes;
+
 export class Scan {
-  private readonly segment: Segment;
+  readonly segment: Segment;
   private readonly memo: Memo | null;
   private readonly query: Pick<Query, "range" | "filter" | "measures">;
   /** The open segment grows while a query waits its turn, and every figure must count the same rows. */
@@ -29,8 +31,20 @@ export class Scan {
 
   tally(): Tally {
     const { measures } = this.query;
-    const work = (): Tally => new Tally(measures).addRows(this.segment, this.rows());
-    return this.recall(`tally ${JSON.stringify(measures)}`, work, (tally) => tally.memoryBytes);
+    const totals = this.recall("totals", () => new Tally({}).addTotals(this.segment, this.rows()), sizeOf);
+    if (!measures.duration && measures.stepSeconds === undefined) return totals;
+    const work = (): Tally => {
+      const tally = new Tally(measures);
+      tally.merge(totals);
+      return tally.addMeasures(this.segment, this.rows());
+    };
+    return this.recall(`tally ${JSON.stringify(measures)}`, work, sizeOf);
+  }
+
+  /** The ids of the field that some row has. */
+  idsInUse(field: string): Uint16Array {
+    const work = (): Uint16Array => distinctIds(columnOf(this.segment, field), this.rows());
+    return this.recall(`ids ${field}`, work, (ids) => ids.byteLength);
   }
 
   groups(field: string): GroupCounts {
@@ -38,7 +52,7 @@ export class Scan {
     return this.recall(`groups ${field}`, work, (groups) => groups.counts.byteLength);
   }
 
-  /** A tally for each id of `wanted`. `wantedKey` stands for its values. */
+  /** For each id of `wanted`, a tally of its hits and measures alone. `wantedKey` stands for its values. */
   talliesOf(field: string, wanted: Dictionary, wantedKey: string): Tally[] {
     const { measures } = this.query;
     const work = (): Tally[] => {
@@ -46,7 +60,9 @@ export class Scan {
       const partOfId = new Int32Array(dictionary.size);
       for (let id = 1; id < dictionary.size; id++) partOfId[id] = wanted.findFrom(dictionary, id);
       const parts = partition(this.rows(), ids, partOfId, wanted.size);
-      return parts.map((rows) => new Tally(measures).addRows(this.segment, rows));
+      return parts.map((rows) =>
+        Object.assign(new Tally(measures), { hits: rows.length }).addMeasures(this.segment, rows),
+      );
     };
     return this.recall(`tallies ${field} ${JSON.stringify(measures)} ${wantedKey}`, work, (tallies) =>
       tallies.reduce((sum, tally) => sum + tally.memoryBytes, 0),

@@ -15,11 +15,10 @@ function traffic(count, secondsApart) {
     bytes: Math.floor(random() * 5000),
     durationMs: Math.floor(random() ** 4 * 9000),
   }));
-  const { segments } = parseSegments(requests.map((request) => logLine(request.second, request)).join(""), {
-    rows: 500,
-  });
-  for (const [index, { durationMs }] of requests.entries())
-    segments[Math.floor(index / 500)].durationMs[index % 500] = durationMs;
+  const lines = requests.map((request) =>
+    logLine(request.second, { ...request, rest: ` rt=${(request.durationMs / 1000).toFixed(3)}` }),
+  );
+  const { segments } = parseSegments(lines.join(""), { rows: 500 });
   return { requests, segments };
 }
 
@@ -234,3 +233,14 @@ test("folded steps keep their bytes, and the answer says that their percentiles 
   expect(folded.total.series.bytes).toEqual(kept.total.series.bytes);
   expect([kept, folded, timed].map(({ approximate }) => approximate)).toEqual([false, false, true]);
 });
+
+test.each([null, "status=502"])(
+  "the number of groups is the same whether or not they are listed (%s)",
+  async (text) => {
+    const { requests, segments } = traffic(6000, 0.1);
+    const filter = text && parseFilter(text);
+    const count = new Set(requests.filter(({ status }) => !text || status === 502).map(({ target }) => target)).size;
+    for (const store of text ? [storeOf(segments)] : [storeOf(segments), storeOf(segments, 100_000)])
+      for (const limit of [0, 3]) expect((await store.query(query({ filter, limit }))).groupCount).toBe(count);
+  },
+);

@@ -1,7 +1,9 @@
 // Keeps the newest segments within a memory budget, folds the rest, and answers queries about both.
 
 import { secondOf } from "../core/clock.ts";
+import { columnOf } from "../core/columns.ts";
 import { Dictionary } from "../core/dictionary.ts";
+import { discarded } from "../core/garbage.ts";
 import { pace } from "../core/pace.ts";
 import type { Segment } from "../core/segment.ts";
 import { GroupTable } from "../query/groups.ts";
@@ -17,27 +19,36 @@ import {
 import { overlap } from "../query/select.ts";
 import { Tally } from "../query/tally.ts";
 import { fieldsIn, Newest } from "./finding.ts";
+import { groupCount, mergedGroups } from "./grouping.ts";
 import { Memo } from "./memo.ts";
 import { Rollups } from "./rollups.ts";
 import { Scan } from "./scan.ts";
+import { Vocabularies } from "./vocabulary.ts";
 
 export const DEFAULT_MEMORY_BYTES = 256_000_000;
+
+/** The rest is room for queries, and for what has been let go and is not yet collected. */
+const KEPT_SHARE = 0.8;
 
 export class Store implements Backend {
   /** Oldest first. The last is still being written. */
   private readonly kept: { segment: Segment; memo: Memo; number: number; fieldsTo: number }[] = [];
   private readonly rollups = new Rollups();
+  private readonly vocabularies = new Vocabularies();
   private readonly budgetBytes: number;
   private readonly seenFields = new Set<string>();
   private added = 0;
 
   constructor(budgetBytes: number = DEFAULT_MEMORY_BYTES) {
-    this.budgetBytes = budgetBytes;
+    this.budgetBytes = budgetBytes * KEPT_SHARE;
   }
 
   get memoryBytes(): number {
-    const { kept, rollups } = this;
-    return kept.reduce((sum, { segment, memo }) => sum + segment.memoryBytes + memo.memoryBytes, rollups.memoryBytes);
+    const { kept, rollups, vocabularies } = this;
+    return kept.reduce(
+      (sum, { segment, memo }) => sum + segment.memoryBytes + memo.memoryBytes,
+      rollups.memoryBytes + vocabularies.memoryBytes,
+    );
   }
 
   /** Takes a segment when it is opened; its rows count as they are written. */
@@ -45,7 +56,7 @@ export class Store implements Backend {
     this.kept.push({ segment, memo: new Memo(), number: this.added++, fieldsTo: 0 });
     while (this.kept.length > 1 && this.memoryBytes > this.budgetBytes) {
       this.rollups.fold(this.kept[0].segment);
-      this.kept.shift();
+      this.drop(1);
     }
   }
 
@@ -53,7 +64,7 @@ export class Store implements Backend {
   forgetBefore(second: number): void {
     const needed = this.kept.findIndex(({ segment }) => segment.timeMs[segment.size - 1] >= second * 1000);
     // One more stays, as lines are not quite in order.
-    this.kept.splice(0, Math.max(0, (needed < 0 ? this.kept.length : needed) - 1));
+    this.drop(Math.max(0, (needed < 0 ? this.kept.length : needed) - 1));
   }
 
   async query(query: Query): Promise<Answer> {
@@ -64,29 +75,42 @@ export class Store implements Backend {
     }
     const { range, groupBy: field, measures } = query;
     const tally = new Tally(measures);
-    const table = new GroupTable();
+    const folded = new GroupTable();
     // Both before the first pause, or a segment that is folded meanwhile would count twice.
     // What is folded cannot be filtered.
     const estimated =
-      query.filter === null && this.rollups.addTo(tally, range, field === null ? null : { field, table });
+      query.filter === null && this.rollups.addTo(tally, range, field === null ? null : { field, table: folded });
     const foldedSecond = secondOf(this.rollups.lastMs);
     const keptFromSecond = query.filter !== null && foldedSecond >= range.fromSecond ? foldedSecond + 1 : null;
-    const folded = tally.hits > 0;
+    const anyFolded = tally.hits > 0;
     const scans = this.kept
       .filter(({ segment }) => overlap(segment, range) !== "none")
       .map(({ segment, memo }) => new Scan(segment, memo, query));
     for (const scan of scans) {
       tally.merge(scan.tally());
-      if (field !== null) table.merge(scan.groups(field));
       await pace();
     }
+    const answer = { total: tally.total(range), groups: [], groupCount: 0, keptFromSecond };
+    // What is folded has no detail for a group, and no percentiles for a step.
+    const approximate = estimated || (anyFolded && measures.stepDurations === true);
+    if (field === null) return { ...answer, approximate };
+    for (const { segment } of scans) {
+      columnOf(segment, field);
+      await pace();
+    }
+    const vocabulary = this.vocabularies.of(
+      field,
+      scans.map(({ segment }) => segment),
+    );
+    if (query.limit === 0 && vocabulary !== null)
+      return { ...answer, approximate, groupCount: await groupCount(folded, scans, field, vocabulary) };
+    const table = await mergedGroups(folded, scans, field, vocabulary);
     const ids = table.top(query.limit, query.orderBy);
     const groups: Group[] = ids.map((id) => ({ ...table.figures(id), duration: null, series: null }));
-    const detailed = field !== null && ids.length > 0 && (measures.duration || measures.stepSeconds !== undefined);
+    const detailed = ids.length > 0 && (measures.duration || measures.stepSeconds !== undefined);
     if (detailed) await this.addDetail(groups, table.dictionary, ids, scans, { ...query, groupBy: field });
-    // What is folded has no detail for a group, and no percentiles for a step.
-    const approximate = estimated || table.approximate || (folded && (detailed || measures.stepDurations === true));
-    return { total: tally.total(range), groups, groupCount: table.groupCount, approximate, keptFromSecond };
+    const inexact = table.approximate || (anyFolded && Boolean(detailed));
+    return { ...answer, groups, groupCount: table.groupCount, approximate: approximate || inexact };
   }
 
   async requests({ range, filter, limit }: Pick<Query, "range" | "filter" | "limit">): Promise<Found[]> {
@@ -106,6 +130,10 @@ export class Store implements Backend {
       for (const field of fieldsIn(entry.segment)) this.seenFields.add(field);
     }
     return [...this.seenFields].sort();
+  }
+
+  private drop(count: number): void {
+    for (const { segment, memo } of this.kept.splice(0, count)) discarded(segment.memoryBytes + memo.memoryBytes);
   }
 
   /** Percentiles and series cost too much to keep for every value, so a second pass takes them for the winners. */

@@ -1,0 +1,69 @@
+// Merges one query's counts by a field over the segments, in the cheapest way that gives what it asks for.
+
+import { columnOf } from "../core/columns.ts";
+import { pace } from "../core/pace.ts";
+import { GroupTable } from "../query/groups.ts";
+import type { Scan } from "./scan.ts";
+import type { Vocabulary } from "./vocabulary.ts";
+
+/** `folded` holds the counts of what is no longer kept. It is used up. */
+export async function mergedGroups(
+  folded: GroupTable,
+  scans: readonly Scan[],
+  field: string,
+  vocabulary: Vocabulary | null,
+): Promise<GroupTable> {
+  if (vocabulary === null) {
+    for (const scan of scans) {
+      folded.merge(scan.groups(field));
+      await pace();
+    }
+    return folded;
+  }
+  const maps = await mapsOf(scans, field, vocabulary);
+  const foldedMap = vocabulary.mapOf(folded.dictionary);
+  const table = new GroupTable(vocabulary.dictionary);
+  table.mergeMapped(folded.counts, foldedMap);
+  for (const [index, scan] of scans.entries()) {
+    table.mergeMapped(scan.groups(field).counts, maps[index]);
+    await pace();
+  }
+  return table;
+}
+
+/** How many groups there are, for a fraction of the cost of counting each. */
+export async function groupCount(
+  folded: GroupTable,
+  scans: readonly Scan[],
+  field: string,
+  vocabulary: Vocabulary,
+): Promise<number> {
+  const maps = await mapsOf(scans, field, vocabulary);
+  const foldedMap = vocabulary.mapOf(folded.dictionary);
+  const seen = new Uint8Array(vocabulary.dictionary.size);
+  for (const [id, own] of foldedMap.entries()) if (folded.counts[3 * id] > 0) seen[own] = 1;
+  for (const [index, scan] of scans.entries()) {
+    mark(seen, scan.idsInUse(field), maps[index]);
+    await pace();
+  }
+  return sumOf(seen);
+}
+
+function mark(seen: Uint8Array, ids: Uint16Array, map: Int32Array): void {
+  for (let index = 0; index < ids.length; index++) seen[map[ids[index]]] = 1;
+}
+
+function sumOf(seen: Uint8Array): number {
+  let sum = 0;
+  for (let index = 0; index < seen.length; index++) sum += seen[index];
+  return sum;
+}
+
+async function mapsOf(scans: readonly Scan[], field: string, vocabulary: Vocabulary): Promise<Int32Array[]> {
+  const maps: Int32Array[] = [];
+  for (const { segment } of scans) {
+    maps.push(vocabulary.mapOf(columnOf(segment, field).dictionary));
+    await pace();
+  }
+  return maps;
+}
