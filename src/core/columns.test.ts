@@ -2,6 +2,8 @@ import { expect, test } from "bun:test";
 import { logLine, START } from "../../tests/support/lines.ts";
 import { parseOne } from "../../tests/support/segments.ts";
 import { inCidr, parseAddress, parseCidr, subnetOf } from "./address.ts";
+import { columnOf } from "./columns.ts";
+import { Segment } from "./segment.ts";
 
 test.each([
   ["/api/users/7?x=/1", "/api/users/7", "/api", "/api/users/:id"],
@@ -44,4 +46,23 @@ test("a range ends on its bit", () => {
     true,
     false,
   ]);
+});
+
+test("the subnet of an IPv4 client is the same from its bytes as from its text", () => {
+  const clients = [
+    "0.9.10.1",
+    "99.100.101.7",
+    "255.200.109.255",
+    "010.002.3.4",
+    "1.2.3",
+    "1.2.3.256",
+    "1..2.3",
+    "::ffff:1.2.3.4",
+  ];
+  const segment = new Segment(clients.length);
+  const column = segment.text("client");
+  for (const client of clients) column.ids[segment.size++] = column.dictionary.internText(client);
+  const { ids, dictionary } = columnOf(segment, "subnet");
+  const networks = ["0.9.10", "99.100.101", "255.200.109", "10.2.3", null, null, null, "1.2.3"];
+  expect(Array.from(ids, (id) => dictionary.text(id))).toEqual(networks.map((network) => network && `${network}.0/24`));
 });

@@ -1,8 +1,8 @@
 // Any field of a segment as a text column. Those that the log does not give are worked out once per distinct value.
 
 import { isbot } from "isbot";
-import { subnetOf } from "./address.ts";
-import { Dictionary } from "./dictionary.ts";
+import { ipv4At, subnetOf } from "./address.ts";
+import { Dictionary, viewOf } from "./dictionary.ts";
 import { internPath, internRoute, internSection } from "./paths.ts";
 import { type DerivedColumn, SEGMENT_ROWS, type Segment, type TextColumn } from "./segment.ts";
 
@@ -19,6 +19,27 @@ function fromText(convert: (text: string) => string | null): Derivation["derive"
     const value = convert(parents.text(id) ?? "");
     return value === null ? 0 : into.internText(value);
   };
+}
+
+const subnetFromText = fromText(subnetOf);
+const NETWORK_END = Buffer.from("0/24");
+const subnet = new Uint8Array(20);
+const subnetView = viewOf(subnet);
+
+/** An IPv4 address needs no string. */
+function internSubnet(into: Dictionary, clients: Dictionary, id: number): number {
+  const address = ipv4At(clients.arena, clients.offsets[id], clients.offsets[id + 1]);
+  if (address < 0) return subnetFromText(into, clients, id);
+  let length = 0;
+  for (let shift = 24; shift > 0; shift -= 8) {
+    const part = (address >>> shift) & 255;
+    if (part >= 100) subnet[length++] = 0x30 + part / 100;
+    if (part >= 10) subnet[length++] = 0x30 + ((part / 10) % 10);
+    subnet[length++] = 0x30 + (part % 10);
+    subnet[length++] = 0x2e;
+  }
+  subnet.set(NETWORK_END, length);
+  return into.intern(subnetView, 0, length + NETWORK_END.length);
 }
 
 const botVerdicts = new Map<string, string>();
@@ -40,7 +61,7 @@ const DERIVATIONS = new Map<string, Derivation>([
   ["path", { parent: "target", derive: internPath }],
   ["section", { parent: "path", derive: internSection, otherwise: "-" }],
   ["route", { parent: "path", derive: internRoute }],
-  ["subnet", { parent: "client", derive: fromText(subnetOf) }],
+  ["subnet", { parent: "client", derive: internSubnet }],
   ["bot", { parent: "agent", derive: fromText(botVerdict), otherwise: "false" }],
 ]);
 

@@ -3,7 +3,7 @@
 /** The executable is built with `--expose-gc`. Without it this does nothing. */
 const collect = (globalThis as { gc?: () => void }).gc;
 
-const COLLECT_AFTER_BYTES = 16_000_000;
+const COLLECT_AFTER_BYTES = 32_000_000;
 
 let garbageBytes = 0;
 

@@ -7,6 +7,7 @@ import { ROOT } from "../../tests/support/run.ts";
 import { parseSegments } from "../../tests/support/segments.ts";
 import { createBuffer } from "../../widgets/buffer.ts";
 import { parseKeys } from "../../widgets/keys.ts";
+import { printBuffer } from "../../widgets/print.ts";
 import { contains, intersect } from "../../widgets/rect.ts";
 import { parseConfig } from "../config/parse.ts";
 import { settings } from "../config/schema.ts";
@@ -113,4 +114,25 @@ test("the manual's table of keys is the key map", () => {
     .map((row) => `| ${row.map((cell, column) => cell.padEnd(widths[column])).join(" | ")} |\n`);
   const page = readFileSync(`${ROOT}/docs/keys.md`, "utf8");
   expectFixture(page.replace(/(^\|.*\n)+/m, table.join("")), "../docs/keys.md");
+});
+
+test("an idle screen that only has its clocks drawn equals one drawn whole, and is not taken for idle too early", async () => {
+  const feed = feedOf(outageLog());
+  const status = Object.assign(feed.status(), { liveSinceMs: START * 1000 });
+  const [idle, busy] = [1, 2].map(() => new Dashboard(feed, { width: 100, height: 30 }, {}, SETTINGS));
+  const drawn = async (dashboard) => {
+    const buffer = createBuffer(100, 30);
+    await dashboard.refresh();
+    dashboard.draw(buffer);
+    return buffer;
+  };
+  let [frame, ticks] = [await drawn(idle), 0];
+  for (let second = 0; second < 400; second++) {
+    status.nowMs += 1000;
+    if (second === 350) status.problems = ["gone"];
+    if (idle.tick(frame)) ticks++;
+    else frame = await drawn(idle);
+    expect(printBuffer(frame, "true")).toBe(printBuffer(await drawn(busy), "true"));
+  }
+  expect(ticks).toBeGreaterThan(200);
 });

@@ -11,11 +11,11 @@ import { fetchedFor } from "./completion.ts";
 import { dialogInput } from "./dialogs.ts";
 import { type Host, perform } from "./effects.ts";
 import type { Feed } from "./feed.ts";
-import { type Figures, fetchFigures, questionOf } from "./figures.ts";
+import { type Figures, fetchFigures, questionOf, standsStill } from "./figures.ts";
 import { FIXED_KEYS } from "./keys.ts";
 import { mouseInput } from "./mouse.ts";
 import { promptInput } from "./prompt.ts";
-import { drawScreen } from "./screen.ts";
+import { drawClocks, drawScreen } from "./screen.ts";
 import type { Settings } from "./settings.ts";
 import { FIRST_STATE, type State } from "./state.ts";
 import { type Action, type View, viewOf } from "./view.ts";
@@ -85,6 +85,17 @@ export class Dashboard {
 
   draw(buffer: CellBuffer): void {
     drawScreen(buffer, this.view());
+  }
+
+  /** Where nothing but the time has changed since `buffer` was drawn, draws that and gives true. */
+  tick(buffer: CellBuffer): boolean {
+    const view = this.view();
+    const { dialogs, prompt, toast } = this.state;
+    if (view.figures === null || dialogs.length > 0 || prompt !== null || toast !== null || !standsStill(view))
+      return false;
+    this.figures = { ...view.figures, period: view.period, askedMs: view.status.nowMs };
+    drawClocks(buffer, { ...view, figures: this.figures });
+    return true;
   }
 
   view(): View {

@@ -1,10 +1,12 @@
 // The queries behind one screen, and their answers.
 
 import { readdir } from "node:fs/promises";
+import { formatDay } from "../core/calendar.ts";
 import type { Filter } from "../query/filter.ts";
 import type { Answer, Backend, Found, Range } from "../query/query.ts";
 import { type CompletionSource, completionSource } from "./completion.ts";
 import { expandHome } from "./effects.ts";
+import type { FeedStatus } from "./feed.ts";
 import { contentOf } from "./panes/contents.ts";
 import { type Period, stepsOf } from "./period.ts";
 import type { View } from "./view.ts";
@@ -21,6 +23,8 @@ export interface PaneFigures {
 export interface Figures {
   /** What they are of. The state may have moved on since. */
   question: string;
+  /** What the feed held then. */
+  contents: string;
   period: Period;
   /** The feed's time when they were asked for. */
   askedMs: number;
@@ -40,6 +44,21 @@ const COMPLETION_VALUES = 500;
 export function questionOf({ state, filtering, panes, layout }: View): string {
   const shown = panes.filter(({ area }) => area.height > 0).map(({ id }) => id);
   return JSON.stringify([filtering.text, state.windowSeconds, state.endSecond, state.order, layout, shown]);
+}
+
+function contentsOf({ sources, revision, problems, loading, firing, nowMs }: FeedStatus): string {
+  const lines = sources.reduce((sum, { requests, unparsed }) => sum + requests + unparsed, 0);
+  return JSON.stringify([sources.length, lines, revision, problems, loading, firing, formatDay(nowMs)]);
+}
+
+/** Whether only the clock has moved since the figures were fetched, and no figure with it. */
+export function standsStill(view: View): boolean {
+  const { figures, period, status, panes } = view;
+  if (figures?.contents !== contentsOf(status) || figures.question !== questionOf(view)) return false;
+  if (period.range.toSecond === figures.period.range.toSecond)
+    return period.elapsedSeconds === figures.period.elapsedSeconds;
+  const lastMs = status.span?.lastMs ?? Number.NEGATIVE_INFINITY;
+  return lastMs < figures.chart.range.fromSecond * 1000 && panes.every(({ tab }) => tab.kind !== "chart");
 }
 
 export async function commonValues(
@@ -92,6 +111,7 @@ export async function fetchFigures(backend: Backend, view: View): Promise<Figure
   const chart = { answer, range, stepSeconds };
   return {
     question: questionOf(view),
+    contents: contentsOf(view.status),
     period,
     askedMs: view.status.nowMs,
     fields,

@@ -1,5 +1,6 @@
 // Runs the dashboard on the terminal: keys are drawn at once, and figures follow as fast as they can be afforded.
 
+import type { CellBuffer } from "../../widgets/buffer.ts";
 import type { InputEvent } from "../../widgets/events.ts";
 import { SPINNER_STEP_MS } from "../../widgets/spinner.ts";
 import { Terminal, type TerminalEvent } from "../../widgets/terminal.ts";
@@ -24,6 +25,7 @@ export class InteractiveDashboard {
   private readonly typedAhead: InputEvent[] = [];
   private readonly timers: { refresh?: Timer; keys?: Timer; toast?: Timer; spinner?: Timer } = {};
   private toast: State["toast"] = null;
+  private frame: CellBuffer | null = null;
   private refreshing = false;
   private wanted: "no" | "soon" | "now" = "no";
   private restUntilMs = 0;
@@ -59,7 +61,11 @@ export class InteractiveDashboard {
 
   /** Says that the feed has changed. */
   changed(): void {
-    if (this.wanted === "no") this.request("soon");
+    if (this.wanted !== "no") return;
+    const { frame } = this;
+    const rested = !this.refreshing && !this.closed && performance.now() >= this.restUntilMs;
+    if (frame !== null && rested && this.dashboard.tick(frame)) this.terminal.draw(frame);
+    else this.request("soon");
   }
 
   reconfigure(settings: Settings): void {
@@ -106,9 +112,9 @@ export class InteractiveDashboard {
     clearTimeout(this.timers.spinner);
     if (dashboard.runs.busy.length > 0) this.timers.spinner = setTimeout(() => this.draw(), SPINNER_STEP_MS);
     dashboard.size = terminal.size;
-    const buffer = terminal.createBuffer();
-    dashboard.draw(buffer);
-    terminal.draw(buffer);
+    this.frame = terminal.createBuffer();
+    dashboard.draw(this.frame);
+    terminal.draw(this.frame);
   }
 
   private dropToast(): void {

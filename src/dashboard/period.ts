@@ -61,3 +61,7 @@ export function stepFor({ fromSecond, toSecond }: Range, count: number): number 
   const least = (toSecond - fromSecond) / Math.max(1, count);
   return STEPS_SECONDS.find((step) => step >= least) ?? Math.ceil(least / 1800) * 1800;
 }
+
+export function stepsIn({ range }: Period, stepSeconds: number): number {
+  return Math.ceil((range.toSecond - range.fromSecond) / stepSeconds);
+}

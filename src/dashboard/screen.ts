@@ -7,10 +7,19 @@ import { drawPopup } from "../../widgets/popup.ts";
 import { inset, rowOf } from "../../widgets/rect.ts";
 import { drawToast } from "../../widgets/toast.ts";
 import { drawFooter } from "./panes/footer.ts";
-import { drawPane } from "./panes/frame.ts";
+import { drawBorder, drawPane } from "./panes/frame.ts";
 import { drawHeader } from "./panes/header.ts";
 import { drawTraffic } from "./panes/traffic.ts";
 import type { View } from "./view.ts";
+
+/** Brings the times on a drawn screen up to date, for a fraction of the work. Nothing may lie over the panes. */
+export function drawClocks(plain: CellBuffer, view: View): void {
+  const buffer = plain.bordered(view.border);
+  const top = rowOf(inset(view.areas.header, 1, 0), 0);
+  buffer.clear(top);
+  drawHeader(buffer.clip(view.areas.header), top, view);
+  for (const placed of view.panes) if (placed.tab.kind === "stats") drawBorder(buffer.clip(placed.area), view, placed);
+}
 
 export function drawScreen(plain: CellBuffer, view: View): void {
   const buffer = plain.bordered(view.border);

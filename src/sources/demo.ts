@@ -1,7 +1,7 @@
 // The demo's source: a calm quarter of an hour of the shop's traffic, and then four kinds of incident in turn.
 
 import { type Clock, secondOf } from "../core/clock.ts";
-import { LineCutter } from "./line-cutter.ts";
+import { CHUNK_BYTES, LineCutter } from "./line-cutter.ts";
 import type { Source } from "./source.ts";
 import { calmVisit, isFile, lineOf, type Random, secondAt, type TrafficOptions, type Visit } from "./traffic.ts";
 
@@ -113,7 +113,7 @@ export function demoSource(clock: Clock, wake: () => void, seed: number): Source
       if (closed) return "end";
       // A few seconds at a time: even an incident's fit in one chunk.
       let text = "";
-      while (isDue() && text.length < 256 * 1024) text += demoTrafficAt(nextSecond++, { seed, startSecond });
+      while (isDue() && text.length < CHUNK_BYTES / 4) text += demoTrafficAt(nextSecond++, { seed, startSecond });
       return lines.cut(lines.room(text.length).write(text, "latin1")) ?? "idle";
     },
     progress: () => null,

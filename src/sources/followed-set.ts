@@ -101,7 +101,9 @@ export class FollowedSet implements SourceSet, Surveyor {
 
   take(): Source[] {
     const sinceMs = Math.abs(this.#options.clock.nowMs() - this.#surveyedAtMs);
-    if (sinceMs >= this.#surveyEveryMs && !this.#closed) this.survey();
+    // A named file's own source sees it change. Only a pattern needs the survey to find anything.
+    const everyMs = this.#watcher.quiet && !this.growing ? SURVEY_MS.most : this.#surveyEveryMs;
+    if (sinceMs >= everyMs && !this.#closed) this.survey();
     return this.#untaken.splice(0);
   }
 

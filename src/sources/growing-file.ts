@@ -5,6 +5,7 @@ import { type Clock, wallClock } from "../core/clock.ts";
 import { bytesAt } from "./byte-stream.ts";
 import { fits, isFull, TAIL_BYTES, tailOf } from "./fingerprint.ts";
 import { textEnd } from "./holes.ts";
+import { CHUNK_BYTES } from "./line-cutter.ts";
 import { directivesBefore } from "./skip.ts";
 import type { Chunk } from "./source.ts";
 import { plainOpening } from "./specimen.ts";
@@ -81,7 +82,8 @@ export class GrowingFile implements TrackReader {
 
   read(): Chunk | "truncated" | null {
     if (this.#track.role === "live") this.#liveAtMs = this.#clock.nowMs();
-    if (!this.isIntact()) return "truncated";
+    // Each read is checked after it, so within a backlog that is enough.
+    if (this.unreadBytes > CHUNK_BYTES ? this.#truncated : !this.isIntact()) return "truncated";
     while (this.unreadBytes > 0) {
       if (this.#lines === null) {
         const isMidway = this.#position > 0;

@@ -28,6 +28,10 @@ export class Watcher {
     this.#events = events ? this.#startEvents() : Promise.resolve(null);
   }
 
+  get quiet(): boolean {
+    return !this.#steady && performance.now() - this.#stirredAtMs > QUIET_AFTER_MS;
+  }
+
   /** Says that a file has just given lines. */
   stir(): void {
     this.#stirredAtMs = performance.now();
@@ -50,13 +54,12 @@ export class Watcher {
 
   /** The slow poll comes on the second, when the reader wakes anyway. */
   #schedule(): void {
-    const quiet = !this.#steady && performance.now() - this.#stirredAtMs > QUIET_AFTER_MS;
     this.#poll = setTimeout(
       () => {
         this.#schedule();
         this.#wake();
       },
-      quiet ? 1000 - (this.#clock.nowMs() % 1000) : POLL_MS,
+      this.quiet ? 1000 - (this.#clock.nowMs() % 1000) : POLL_MS,
     );
   }
 

@@ -10,7 +10,7 @@ import { formatSeconds } from "../../core/units.ts";
 import { allOf, type Filter } from "../../query/filter.ts";
 import type { Series } from "../../query/query.ts";
 import type { Tab } from "../layout.ts";
-import { ratesOf, stepsOf } from "../period.ts";
+import { ratesOf, stepsIn, stepsOf } from "../period.ts";
 import { filterOf } from "../view.ts";
 import { type Content, drawExplanation, figuresOf, whyNoRequests } from "./content.ts";
 
@@ -82,9 +82,7 @@ export const CHART: Content = {
     buffer.writeLine(axis, formatAmount(measure, Math.max(0, ...finite)), label);
     if (width === 0) return;
     buffer.writeLines(plot, columnChart(chart.values, plot, buffer.glyphs), { style: theme.accent });
-    const before = Math.floor(
-      ((view.figures ?? view).period.range.fromSecond - chart.range.fromSecond) / chart.stepSeconds,
-    );
+    const before = width - stepsIn((view.figures ?? view).period, chart.stepSeconds);
     buffer.restyle({ ...plot, width: Math.max(0, Math.min(width, before)) }, theme.muted);
     const times = { ...plot, y: plot.y + height, height: timeRows };
     if (width > 17) buffer.writeLine(times, [span(formatClock(chart.range.fromSecond * 1000), theme.muted)]);

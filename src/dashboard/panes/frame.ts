@@ -32,7 +32,7 @@ export function tabsOf({ theme, focused }: View, placed: Placed, glyphs: Glyphs)
   });
 }
 
-export function drawPane(buffer: CellBuffer, view: View, placed: Placed): void {
+export function drawBorder(buffer: CellBuffer, view: View, placed: Placed): void {
   const content = contentOf(placed);
   const { title, filtering } = placed.pane;
   // A filter that nothing on the screen speaks of would make the figures misleading.
@@ -42,8 +42,12 @@ export function drawPane(buffer: CellBuffer, view: View, placed: Placed): void {
     footer: footer === "" ? undefined : ` ${footer} `,
     style: view.focused === placed ? view.theme.focusedBorder : view.theme.border,
   });
+}
+
+export function drawPane(buffer: CellBuffer, view: View, placed: Placed): void {
+  drawBorder(buffer, view, placed);
   if (placed.inside.width === 0 || placed.inside.height === 0) return;
-  content.draw(buffer, view, placed);
+  contentOf(placed).draw(buffer, view, placed);
   if (view.state.search !== null && view.focused === placed) highlight(buffer, view, placed, view.state.search);
 }
 

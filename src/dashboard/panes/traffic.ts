@@ -6,7 +6,7 @@ import { span } from "../../../widgets/line.ts";
 import { type Rect, rowOf } from "../../../widgets/rect.ts";
 import { formatNumber, formatSeconds, formatShare } from "../../core/units.ts";
 import { CHART_MARGINS } from "../figures.ts";
-import { ratesOf } from "../period.ts";
+import { ratesOf, stepsIn } from "../period.ts";
 import type { View } from "../view.ts";
 
 /** One failure in a hundred must not look like an outage, so the scale reaches at least this far. */
@@ -33,10 +33,15 @@ export function drawTraffic(buffer: CellBuffer, area: Rect, { figures, status, t
   buffer.writeLine(rowOf(area, errorRow - 1), "req/s", { style: theme.muted });
   buffer.writeLines(chart, columnChart(rates, chart, buffer.glyphs), { style: theme.accent });
   // What lies before the window is context.
-  const before = Math.floor((figures.period.range.fromSecond - range.fromSecond) / stepSeconds);
+  const before = width - stepsIn(figures.period, stepSeconds);
   buffer.restyle({ ...chart, width: Math.max(0, before) }, theme.muted);
-  const now = span(formatNumber(rates[newest] || 0), theme.title);
-  buffer.writeLine(rowOf(side, errorRow - 1), [now, span("  peak ", theme.muted), span(formatNumber(peak))]);
+  const short = (rate: number): string => (rate >= 99_999.5 ? `${Math.round(rate / 1000)}k` : formatNumber(rate));
+  const now = span(short(rates[newest] || 0), theme.title);
+  buffer.writeLine(rowOf(side, errorRow - 1), [
+    now,
+    span(peak >= 9999.5 ? " peak " : "  peak ", theme.muted),
+    span(short(peak)),
+  ]);
 
   const max = Math.max(LEAST_ERROR_SCALE, ...shares.filter(Number.isFinite));
   buffer.writeLine(rowOf(area, errorRow), "5xx", { style: theme.muted });
