@@ -8,13 +8,14 @@ import { executableIn } from "../compile.ts";
 import { inTempFolder, runScript, userPath } from "../script.ts";
 import { type Bench, grouped, type Row } from "./bench.ts";
 import { beside, distinct, formats, large, rules } from "./finite.ts";
+import { fleet } from "./fleet.ts";
 import { readSample } from "./input.ts";
 import { day, filtering, following, idle, opening } from "./live.ts";
 import { GNU_TIME } from "./measure.ts";
 
 const PARTS: Record<string, (bench: Bench) => Row[] | Promise<Row[]>> = {
   ...{ beside, formats, large, distinct, rules },
-  ...{ opening, following, filtering, idle, day },
+  ...{ opening, following, filtering, idle, day, fleet },
 };
 
 function positive(option: string, text: string): number {

@@ -7,23 +7,18 @@ import type { Rule } from "./rule.ts";
 /** Where each bucket stands in the list being gathered, plus one. Left all zero. */
 const places = new Int32Array(0x8000 * 3);
 
-/**
- * Three numbers for each bucket in use: the bucket, its count and its highest duration. The rule's levels split the
- * buckets that they fall in, so which side of a level a percentile is on is exact.
- */
-export function gatherDurations(
-  durationsMs: Float64Array,
-  rows: Rows,
-  from: number,
-  to: number,
-  { level, clear }: Rule,
-): number[] {
-  const [first, second] = [level.value, (clear ?? level).value];
+/** The rule's levels split the buckets that they fall in, so which side of a level a percentile is on is exact. */
+export function bucketAmong(ms: number, { level, clear }: Rule): number {
+  return bucketOf(ms) * 3 + Number(ms > level.value) + Number(ms > (clear ?? level).value);
+}
+
+/** Three numbers for each bucket in use: the bucket, its count and its highest duration. */
+export function gatherDurations(durationsMs: Float64Array, rows: Rows, from: number, to: number, rule: Rule): number[] {
   const gathered: number[] = [];
   for (let index = from; index < to; index++) {
     const ms = durationsMs[rows[index]];
     if (!(ms >= 0)) continue;
-    const bucket = bucketOf(ms) * 3 + Number(ms > first) + Number(ms > second);
+    const bucket = bucketAmong(ms, rule);
     const place = places[bucket] - 1;
     if (place < 0) places[bucket] = gathered.push(bucket, 1, ms) - 2;
     else {

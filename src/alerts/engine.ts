@@ -13,7 +13,7 @@ const WILD_SECONDS = 86_400;
 const secondOfRow = new Float64Array(SEGMENT_ROWS);
 
 export class AlertEngine {
-  private trackers: Tracker[] = [];
+  trackers: Tracker[] = [];
   /** A run that has no rules keeps the stored ones for a run that has. */
   private readonly unused: readonly RuleSnapshot[];
   /** The second of the earliest request. */

@@ -30,7 +30,8 @@ export class Window {
   private cellsInWindow = 0;
   private readonly rule: Rule;
   private readonly onDrop: (group: Group) => void;
-  private readonly leastHitsOfInterest: number;
+  /** With fewer requests than this in the window, a group cannot fire. */
+  readonly leastHitsOfInterest: number;
   /** Whether a group with no requests left can go. Otherwise its absence, or its past, is of interest. */
   private readonly forgetful: boolean;
   private segment: WeakRef<Segment> | null = null;

@@ -3,32 +3,44 @@
 import process from "node:process";
 import { wallClock } from "../core/clock.ts";
 import type { Monitor } from "../pipeline/monitor.ts";
+import type { Feeder } from "../pipeline/reader.ts";
 import { warningsOf } from "../pipeline/verdict.ts";
 import { warn } from "./streams.ts";
 
 /** Listing the problems of a thousand files costs too much to do after every read. */
 const TELL_EVERY_MS = 500;
 
-export async function followHeadless({ monitor, close }: { monitor: Monitor; close(): Promise<void> }): Promise<void> {
+export function stopSignal(): AbortSignal {
   const stop = new AbortController();
   // Only once: if a stuck reader of stdout holds up the stop, a second signal ends the process.
   for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => stop.abort());
+  return stop.signal;
+}
+
+/** The exit may be days away, so a problem is told when it begins. Gives the function that ends this. */
+export function tellProblems(reader: Feeder, problemsNow: () => string[]): () => void {
   let told = new Set<string>();
-  // The exit may be days away, so a problem is told when it begins.
   const tell = (): void => {
-    const failures = monitor.reader.ended ? monitor.reader.failures.map(({ message }) => message) : [];
-    const problems = monitor.problems();
+    const failures = reader.ended ? reader.failures.map(({ message }) => message) : [];
+    const problems = problemsNow();
     problems.filter((problem) => !told.has(problem) && !failures.includes(problem)).forEach(warn);
     told = new Set(problems);
   };
   const timer = setInterval(tell, TELL_EVERY_MS);
-  try {
-    await monitor.follow(wallClock, { signal: stop.signal, untilEnd: true });
-  } finally {
+  return () => {
     clearInterval(timer);
+    tell();
+  };
+}
+
+export async function followHeadless({ monitor, close }: { monitor: Monitor; close(): Promise<void> }): Promise<void> {
+  const stopTelling = tellProblems(monitor.reader, () => monitor.problems());
+  try {
+    await monitor.follow(wallClock, { signal: stopSignal(), untilEnd: true });
+  } finally {
+    stopTelling();
     await close();
   }
-  tell();
   warningsOf(monitor.reader.findings).forEach(warn);
   monitor.reader.throwIfIncomplete();
 }

@@ -15,8 +15,9 @@ import type { Inputs } from "../pipeline/inputs.ts";
 import { Memory } from "../pipeline/memory.ts";
 import { fieldsOf } from "../query/filter.ts";
 import { ALL_TIME } from "../query/query.ts";
-import { expandNames, openSources } from "../sources/open.ts";
+import { expandNames, isSsh, openSources } from "../sources/open.ts";
 import { peekTail } from "../sources/seek.ts";
+import { fixedSet, type Positions } from "../sources/source.ts";
 import { usualLogs } from "../sources/usual-logs.ts";
 import type { ReadOptions } from "./options.ts";
 
@@ -28,6 +29,10 @@ export interface Reading {
   extras: "all" | readonly string[];
   /** Whether the config's rules will run. */
   alerts?: boolean;
+  /** Whether a `clickhouse://` source will do. */
+  cluster?: boolean;
+  /** For a reader that must see every file from its start, or from where it got to itself. */
+  whole?: { resume: Positions | undefined };
 }
 
 export type Opened = Inputs & {
@@ -85,6 +90,15 @@ export async function openInputs(given: string[], options: ReadOptions, reading:
   const keepAll = extras === "all" || (reading.alerts && reading.follow && config.path !== null);
   const recipe = recipeOf(options, config, keepAll ? null : new Set(fields));
   const parse = parseOptionsOf(recipe);
+  if (names.some((name) => /^clickhouses?:/i.test(name))) {
+    if (!reading.cluster)
+      throw new UsageError("ClickHouse is a source only for the dashboard, report and watch. Name log files here.");
+    if (names.length > 1)
+      throw new UsageError('ClickHouse must be the only source. Send the other logs there with "tailtop ship".');
+    const { remote, range } = await (await import("./cluster.ts")).openCluster(names[0], options, reading, filter);
+    const memory = options.state === undefined ? null : await Memory.open(options.state);
+    return { sources: fixedSet([]), bell: new Bell(), parse, range, filter, fields, memory, config, remote };
+  }
   const timesOf = (lines: Buffer): number[] => timesIn(lines, parse);
   const nowMs = wallClock.nowMs();
   const whole = options.since === "all" || (options.since === undefined && reading.start === "all");
@@ -99,7 +113,7 @@ export async function openInputs(given: string[], options: ReadOptions, reading:
     if (!small) sinceMs = lastMs - HISTORY_MS;
   } else if (!whole) sinceMs = nowMs - HISTORY_MS;
   const memory = options.state === undefined ? null : await Memory.open(options.state);
-  const resume = memory?.remembered.checkpoint?.positions;
+  const resume = memory?.remembered.checkpoint?.positions ?? reading.whole?.resume;
   // A pipe gives what the user chose to give, and a restart owes every line since the last run, however long ago that
   // was. So only `--since` itself drops any of those.
   if (options.since !== undefined || (resume === undefined && !tails.includes(null)))
@@ -114,7 +128,9 @@ export async function openInputs(given: string[], options: ReadOptions, reading:
 
   const bell = new Bell();
   const { follow } = reading;
-  const start = Number.isFinite(sinceMs) ? { sinceMs, timesOf, seek: follow || !small } : undefined;
+  const seek = reading.whole === undefined && (follow || !small || names.some(isSsh));
+  const oldLogMs = reading.start === "recent" && options.since === undefined ? HISTORY_MS : undefined;
+  const start = Number.isFinite(sinceMs) ? { sinceMs, timesOf, seek, oldLogMs } : undefined;
   const sources = await openSources(names, {
     follow,
     clock: wallClock,

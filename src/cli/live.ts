@@ -8,7 +8,7 @@ import { Session } from "./session.ts";
 
 export async function runLive(names: string[], options: ReadOptions & AlertOptions): Promise<void> {
   await showLive(
-    await openInputs(names, options, { follow: true, start: "recent", extras: "all", alerts: true }),
+    await openInputs(names, options, { follow: true, start: "recent", extras: "all", alerts: true, cluster: true }),
     options,
   );
 }

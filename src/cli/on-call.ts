@@ -4,7 +4,7 @@ import { statSync } from "node:fs";
 import process from "node:process";
 import { type Config, loadConfig } from "../config/load.ts";
 import { wallClock } from "../core/clock.ts";
-import { Failure } from "../core/failure.ts";
+import { Failure, UsageError } from "../core/failure.ts";
 import { Notifier } from "../outputs/notify/notifier.ts";
 import { Monitor, type MonitorOptions } from "../pipeline/monitor.ts";
 import type { Opened } from "./inputs.ts";
@@ -27,6 +27,10 @@ export async function goOnCall(
   hooks: Pick<MonitorOptions, "shown" | "onEntries" | "onChange"> & { onConfig?(config: Config): void },
 ): Promise<OnCall> {
   const { config, memory } = inputs;
+  if (inputs.remote !== undefined && options.metrics !== undefined)
+    throw new UsageError(
+      '--metrics counts the requests that this process reads, and with ClickHouse it reads none. Run "tailtop watch --metrics" on each host.',
+    );
   const notifier = new Notifier(config.notify ?? [], {
     clock: wallClock,
     remembered: memory?.remembered.outbox,

@@ -12,11 +12,16 @@ import type { ReadOptions } from "./options.ts";
 import { readThrough } from "./read-through.ts";
 import { print, printEntries } from "./streams.ts";
 
-function printRequests(segment: Segment, from: number): Promise<void> {
+const ROWS_A_WRITE = 1000;
+
+async function printRequests(segment: Segment, from: number): Promise<void> {
   const requestAt = requestReader(segment);
-  let text = "";
-  for (let row = from; row < segment.size; row++) text += `${safeJson(requestAt(row))}\n`;
-  return print(text);
+  for (let row = from; row < segment.size; ) {
+    let text = "";
+    for (const end = Math.min(segment.size, row + ROWS_A_WRITE); row < end; row++)
+      text += `${safeJson(requestAt(row))}\n`;
+    await print(text);
+  }
 }
 
 export async function runParse(names: string[], options: ReadOptions & { follow?: boolean }): Promise<void> {

@@ -2,6 +2,7 @@
 
 import { Command, Option } from "commander";
 import manifest from "../../package.json" with { type: "json" };
+import { parseSeconds } from "../core/units.ts";
 import {
   alertOptions,
   checked,
@@ -16,7 +17,7 @@ import {
 } from "./options.ts";
 import { hasScreen, warn } from "./streams.ts";
 
-const SOURCES = "log files, folders, quoted globs, or - for standard input";
+const SOURCES = "log files, folders, quoted globs, ssh://host/path, or - for standard input";
 
 function define(command: Command, options: Option[], examples: string[]): Command {
   for (const option of options) command.addOption(option);
@@ -59,6 +60,8 @@ export function buildProgram(): Command {
       "tailtop /var/log/nginx/access.log         the live dashboard",
       "tailtop --threshold 200 a.log b.log       two logs; alert above 200 requests a second",
       "tail -f access.log | tailtop -            from a pipe",
+      "tailtop ssh://web{1,2}/var/log/a.log      logs on other hosts",
+      "tailtop clickhouse://host:8123/logs       what a fleet has shipped",
       "tailtop demo                              see an alert fire and clear",
       "tailtop report access.log                 totals and top tables",
       "tailtop replay --json access.log          the alerts that a log would have raised",
@@ -156,6 +159,30 @@ export function buildProgram(): Command {
   )
     .argument("[source...]", SOURCES)
     .action(async (names, options) => (await import("./check.ts")).runCheck(names, options));
+
+  define(
+    command("ship", "send requests to ClickHouse, as the logs grow"),
+    [
+      new Option(
+        "--to <url>",
+        "clickhouse://[user@]host:8123/database; the password is in CLICKHOUSE_PASSWORD",
+      ).makeOptionMandatory(),
+      new Option("--once", "stop at the end of the logs"),
+      new Option("--name <name>", "what this machine is called in source (default: its host name)"),
+      new Option("--retention <span>", "have the server delete requests older than this, such as 30d").argParser(
+        checked((text) => (/[a-z]$/.test(text) && parseSeconds(text)) || null, "Use a span such as 12h or 30d."),
+      ),
+      new Option("--cluster <name>", "create the table spread over this cluster's shards").argParser(
+        checked((text) => (/^[\w-]+$/.test(text) ? text : null), "Use a name from the server's remote_servers."),
+      ),
+      new Option("--create", "only create the table, as each shard needs once"),
+      ...readOptions("all").filter(({ long }) => long !== "--jobs"),
+      ...followOptions(),
+    ],
+    ["tailtop ship /var/log/nginx/access.log --to clickhouse://db1:8123/logs --state /var/lib/tailtop"],
+  )
+    .argument("[source...]", SOURCES)
+    .action(async (names, options) => (await import("./ship.ts")).runShip(names, options));
 
   // An option before a command's name is read as the dashboard's, and must not be dropped in silence.
   program.hook("preSubcommand", (_, subcommand) => {

@@ -5,11 +5,13 @@ import { detectCapabilities } from "../../widgets/capabilities.ts";
 import { ASCII_GLYPHS, UNICODE_GLYPHS } from "../../widgets/glyphs.ts";
 import { truncate } from "../../widgets/text.ts";
 import { UsageError } from "../core/failure.ts";
-import type { Findings } from "../formats/findings.ts";
+import { isStandardField } from "../core/request.ts";
 import { safeJson } from "../outputs/json.ts";
-import { buildReport, REPORT_FIELDS } from "../outputs/report.ts";
+import { type Ask, buildReport, REPORT_FIELDS, type Report } from "../outputs/report.ts";
 import { reportCsv } from "../outputs/report-csv.ts";
+import { fieldsOf } from "../query/filter.ts";
 import { fieldNamed, mistypedField } from "../query/filter-fields.ts";
+import { ALL_TIME } from "../query/query.ts";
 import { rowsFrom } from "../query/select.ts";
 import { Summary } from "../query/summary.ts";
 import { openInputs } from "./inputs.ts";
@@ -29,12 +31,29 @@ const UNGROUPABLE = ["time", "bytes", "duration"];
 
 export async function runReport(names: string[], options: ReportOptions): Promise<void> {
   const chosen = options.by?.map(groupField);
-  const inputs = await openInputs(names, options, { follow: false, start: "all", extras: chosen ?? [] });
-  const summary = new Summary(chosen ?? REPORT_FIELDS, { duration: true });
+  const inputs = await openInputs(names, options, { follow: false, start: "all", extras: chosen ?? [], cluster: true });
+  const fields = [...new Set(chosen ?? REPORT_FIELDS)];
+  const { remote, filter } = inputs;
+  if (remote !== undefined) {
+    const ask: Ask = (groupBy, limit) =>
+      remote.query({ range: ALL_TIME, filter: null, groupBy, measures: { duration: groupBy === null }, limit });
+    const report = await buildReport(ask, { fields, top: options.top, unparsed: 0 });
+    const present = await remote.fields();
+    const unknown = fieldsOf(filter).find((field) => !isStandardField(field) && !present.includes(field));
+    if (unknown !== undefined) warn(`none of the newest requests has a field "${unknown}". Check its spelling.`);
+    return printReport(report, options);
+  }
+  const summary = new Summary(fields, { duration: true });
   await readThrough(
     inputs,
-    { fields: [...summary.tables.keys()], sealed: (segment) => summary.addRows(segment, rowsFrom(segment, 0)) },
-    (findings) => printReport(summary, findings, options),
+    { fields, sealed: (segment) => summary.addRows(segment, rowsFrom(segment, 0)) },
+    async (findings) => {
+      const unparsed = findings.reduce((sum, source) => sum + source.unparsed, 0);
+      await printReport(
+        await buildReport((field, limit) => summary.answer(field, limit), { fields, top: options.top, unparsed }),
+        options,
+      );
+    },
   );
 }
 
@@ -52,10 +71,8 @@ function groupField(written: string): string {
   );
 }
 
-async function printReport(summary: Summary, findings: Findings[], options: ReportOptions): Promise<void> {
-  const fields = [...summary.tables.keys()];
-  const unparsed = findings.reduce((sum, source) => sum + source.unparsed, 0);
-  const report = buildReport((field, limit) => summary.answer(field, limit), { fields, top: options.top, unparsed });
+async function printReport(report: Report, options: ReportOptions): Promise<void> {
+  const fields = Object.keys(report.top);
   if (options.by !== undefined && options.top > 0 && report.requests > 0) {
     for (const field of fields.filter((name) => report.top[name].length === 0))
       warn(`no request has a value for ${field}, so its table is empty. "tailtop check" shows the fields of a log.`);

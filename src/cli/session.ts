@@ -7,6 +7,7 @@ import type { Feed, FeedStatus } from "../dashboard/feed.ts";
 import { InteractiveDashboard } from "../dashboard/interactive.ts";
 import { type Settings, settingsOf } from "../dashboard/settings.ts";
 import type { Monitor } from "../pipeline/monitor.ts";
+import { RemoteReader, SHIPPING_SECONDS } from "../pipeline/remote-reader.ts";
 import type { ScreenOptions } from "./options.ts";
 
 export class Session {
@@ -42,7 +43,7 @@ export class Session {
   feedOf(monitor: Monitor): Feed {
     const { journal } = monitor.alarms;
     return {
-      backend: monitor.store,
+      backend: monitor.backend,
       status: () => this.status(monitor),
       acknowledge: (identity, note) => {
         journal.acknowledge(identity, new Date(this.status(monitor).nowMs).toISOString(), note);
@@ -100,6 +101,8 @@ export class Session {
         requests,
         samples,
       })),
+      links: reader.inputs.flatMap(({ source }) => source.link ?? []),
+      lagMs: reader instanceof RemoteReader ? (SHIPPING_SECONDS - 1) * 1000 : 0,
       problems: monitor.problems(),
       ahead: reader.inputs.some((input) => input.skewSeconds > 0),
       entries: alarms.journal.entries,

@@ -12,7 +12,10 @@ export interface WatchOptions extends ReadOptions, AlertOptions {
 }
 
 export async function runWatch(names: string[], options: WatchOptions): Promise<void> {
-  await watch(await openInputs(names, options, { follow: true, start: "hour", extras: [], alerts: true }), options);
+  await watch(
+    await openInputs(names, options, { follow: true, start: "hour", extras: [], alerts: true, cluster: true }),
+    options,
+  );
 }
 
 export async function watch(inputs: Opened, options: WatchOptions): Promise<void> {

@@ -33,6 +33,8 @@ function feedOf(log) {
       span: { firstMs: START * 1000, lastMs: (START + 299) * 1000 },
       entries,
       commands: [],
+      links: [],
+      lagMs: 0,
       revision: 1,
       firing: 1,
       rules: [],

@@ -4,6 +4,7 @@ import { type CellBuffer, createBuffer } from "../../widgets/buffer.ts";
 import type { InputEvent } from "../../widgets/events.ts";
 import { keyName } from "../../widgets/keys.ts";
 import { printBuffer } from "../../widgets/print.ts";
+import { Failure } from "../core/failure.ts";
 import { changeSelection } from "./actions/lists.ts";
 import { bindingOfKey, runBinding } from "./bindings.ts";
 import { Runs } from "./commands/runs.ts";
@@ -19,6 +20,8 @@ import { drawClocks, drawScreen } from "./screen.ts";
 import type { Settings } from "./settings.ts";
 import { FIRST_STATE, type State } from "./state.ts";
 import { type Action, type View, viewOf } from "./view.ts";
+
+const SLOW_MS = 3000;
 
 function update(view: View, event: InputEvent): State {
   const { state } = view;
@@ -41,6 +44,9 @@ export class Dashboard {
   private readonly host: Host & { changed(): void };
   private figures: Figures | null = null;
   private readonly running = new Set<Promise<void>>();
+  /** Set while a refresh is under way. */
+  private askedAtMs: number | null = null;
+  private failure: string | null = null;
   /** How many popups are being made ready. */
   private asking = 0;
 
@@ -57,12 +63,17 @@ export class Dashboard {
     this.settings = settings;
   }
 
+  get stale(): string | null {
+    const waitedMs = performance.now() - (this.askedAtMs ?? performance.now());
+    return this.failure ?? (waitedMs > SLOW_MS ? `no answer for ${Math.floor(waitedMs / 1000)} s.` : null);
+  }
+
   /** Whether a key is meant for rows, completions or a popup that are still on their way. */
   mustWait(event: InputEvent): boolean {
     const view = this.view();
     const key = event.type === "key" ? keyName(event) : "";
     if (this.asking > 0) return !FIXED_KEYS.has(key) && bindingOfKey(view, key)?.name !== "cancelCommand";
-    if (view.state.dialogs.length > 0) return false;
+    if (view.state.dialogs.length > 0 || view.stale !== null) return false;
     if (view.state.prompt !== null) return key === "<tab>" && fetchedFor(view) === null;
     const binding = bindingOfKey(view, key);
     return binding?.contexts !== undefined && this.figures?.question !== questionOf(view);
@@ -74,8 +85,17 @@ export class Dashboard {
   }
 
   async refresh(): Promise<void> {
-    this.figures = await fetchFigures(this.feed.backend, this.view());
-    this.pinCursor();
+    this.askedAtMs = performance.now();
+    try {
+      this.figures = await fetchFigures(this.feed.backend, this.view());
+      this.failure = null;
+      this.pinCursor();
+    } catch (error) {
+      if (!(error instanceof Failure)) throw error;
+      this.failure = error.message;
+    } finally {
+      this.askedAtMs = null;
+    }
   }
 
   /** Resolves when no effect is under way. */
@@ -100,7 +120,14 @@ export class Dashboard {
 
   view(): View {
     return viewOf(
-      { ...this.settings, state: this.state, status: this.feed.status(), figures: this.figures, runs: this.runs },
+      {
+        ...this.settings,
+        state: this.state,
+        status: this.feed.status(),
+        figures: this.figures,
+        runs: this.runs,
+        stale: this.stale,
+      },
       this.size,
     );
   }

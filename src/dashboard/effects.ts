@@ -75,6 +75,7 @@ async function write(effect: Effect & { kind: "write" }, surroundings: Surroundi
     await writeFile(path, text, { flag: effect.overwrite ? "w" : "wx", mode: 0o600 });
     return ({ state }) => withToast(state, `Wrote ${summary} to ${effect.path}`);
   } catch (error) {
+    if (error instanceof Failure) return ({ state }) => withToast(state, error.message, true);
     if (codeOf(error) !== "EEXIST") {
       const cause = messageOf(error).replace(/^\w+: |, \w+ '.*$/g, "");
       return ({ state }) => withToast(state, `Cannot write ${effect.path}: ${cause}. Choose another place.`, true);

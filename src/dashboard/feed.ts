@@ -4,6 +4,7 @@ import type { CommandRecord, Entry } from "../alerts/journal.ts";
 import type { Rule } from "../alerts/rule.ts";
 import type { UnparsedLine } from "../formats/findings.ts";
 import type { Backend } from "../query/query.ts";
+import type { Link } from "../sources/source.ts";
 
 export interface SourceStatus {
   name: string;
@@ -25,6 +26,10 @@ export interface FeedStatus {
   /** The share of the history that has been read, until it all has. */
   loading: number | null;
   sources: readonly SourceStatus[];
+  /** One for each log on another machine. */
+  links: readonly Link[];
+  /** How far the window ends before the clock, as the newest requests are still on their way. */
+  lagMs: number;
   /** What is wrong with the sources just now. */
   problems: readonly string[];
   /** Whether the log's times are far ahead of the machine's. */

@@ -46,15 +46,16 @@ export function questionOf({ state, filtering, panes, layout }: View): string {
   return JSON.stringify([filtering.text, state.windowSeconds, state.endSecond, state.order, layout, shown]);
 }
 
-function contentsOf({ sources, revision, problems, loading, firing, nowMs }: FeedStatus): string {
+function contentsOf({ sources, revision, problems, loading, firing, nowMs, links }: FeedStatus): string {
   const lines = sources.reduce((sum, { requests, unparsed }) => sum + requests + unparsed, 0);
-  return JSON.stringify([sources.length, lines, revision, problems, loading, firing, formatDay(nowMs)]);
+  return JSON.stringify([sources.length, lines, revision, problems, loading, firing, links, formatDay(nowMs)]);
 }
 
 /** Whether only the clock has moved since the figures were fetched, and no figure with it. */
 export function standsStill(view: View): boolean {
   const { figures, period, status, panes } = view;
-  if (figures?.contents !== contentsOf(status) || figures.question !== questionOf(view)) return false;
+  if (view.stale !== null || figures?.contents !== contentsOf(status) || figures.question !== questionOf(view))
+    return false;
   if (period.range.toSecond === figures.period.range.toSecond)
     return period.elapsedSeconds === figures.period.elapsedSeconds;
   const lastMs = status.span?.lastMs ?? Number.NEGATIVE_INFINITY;

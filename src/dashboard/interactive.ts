@@ -13,6 +13,7 @@ import type { State } from "./state.ts";
 const LEAST_REFRESH_GAP_MS = 150;
 /** Reading gets this many times the time that a refresh took, before the next. */
 const READING_TURNS = 3;
+const MOST_REST_MS = 5000;
 /** Keys typed ahead wait this long for the rows that they are meant for. */
 const MOST_WAIT_MS = 400;
 const TOAST_MS = 5000;
@@ -61,6 +62,8 @@ export class InteractiveDashboard {
 
   /** Says that the feed has changed. */
   changed(): void {
+    // While an answer is awaited the clock must go on, and the screen must say so.
+    if (this.refreshing && this.dashboard.stale !== null) this.draw();
     if (this.wanted !== "no") return;
     const { frame } = this;
     const rested = !this.refreshing && !this.closed && performance.now() >= this.restUntilMs;
@@ -132,8 +135,8 @@ export class InteractiveDashboard {
 
   private async refresh(): Promise<void> {
     const startMs = performance.now();
-    const { state, status } = this.dashboard.view();
-    const paused = this.wanted === "soon" && state.endSecond !== null && status.loading === null;
+    const { state, status, stale } = this.dashboard.view();
+    const paused = this.wanted === "soon" && state.endSecond !== null && status.loading === null && stale === null;
     this.wanted = "no";
     this.refreshing = true;
     if (!paused) await this.dashboard.refresh();
@@ -141,7 +144,8 @@ export class InteractiveDashboard {
     if (this.typedAhead.length > 0) this.takeKeys(false);
     else this.draw();
     const endMs = performance.now();
-    this.restUntilMs = endMs + Math.max(LEAST_REFRESH_GAP_MS, (endMs - startMs) * READING_TURNS);
+    this.restUntilMs =
+      endMs + Math.max(LEAST_REFRESH_GAP_MS, Math.min(MOST_REST_MS, (endMs - startMs) * READING_TURNS));
     if (this.wanted !== "no") this.request(this.wanted);
   }
 }

@@ -5,7 +5,14 @@ import type { FeedStatus } from "./feed.ts";
 import type { Figures } from "./figures.ts";
 import type { Period } from "./period.ts";
 
-export function noticeOf(status: FeedStatus, period: Period, figures: Figures | null): string | null {
+export function noticeOf(
+  status: FeedStatus,
+  period: Period,
+  figures: Figures | null,
+  stale: string | null,
+): string | null {
+  if (stale !== null)
+    return `${figures === null ? "No figures yet" : `STALE since ${formatClock(figures.askedMs)}`}: ${stale}`;
   const { problems } = status;
   const { fromSecond, toSecond } = period.range;
   const keptFrom = figures?.chart.answer.keptFromSecond ?? fromSecond;

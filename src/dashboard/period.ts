@@ -18,7 +18,8 @@ export interface Period {
 }
 
 export function periodOf(state: State, status: FeedStatus): Period {
-  const { span, liveSinceMs, nowMs } = status;
+  const { span, liveSinceMs } = status;
+  const nowMs = status.nowMs - status.lagMs;
   const old =
     span !== null &&
     liveSinceMs !== null &&

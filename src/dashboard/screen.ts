@@ -9,6 +9,7 @@ import { drawToast } from "../../widgets/toast.ts";
 import { drawFooter } from "./panes/footer.ts";
 import { drawBorder, drawPane } from "./panes/frame.ts";
 import { drawHeader } from "./panes/header.ts";
+import { drawHosts } from "./panes/hosts.ts";
 import { drawTraffic } from "./panes/traffic.ts";
 import type { View } from "./view.ts";
 
@@ -27,6 +28,7 @@ export function drawScreen(plain: CellBuffer, view: View): void {
   const top = inset(areas.header, 1, 0);
   drawHeader(buffer.clip(areas.header), rowOf(top, 0), view);
   drawTraffic(buffer.clip(areas.header), { ...top, y: top.y + 1, height: top.height - 1 }, view);
+  drawHosts(buffer, inset(areas.hosts, 1, 0), view);
   buffer.writeLine(inset(areas.filter, 1, 0), [
     span("filter: ", theme.muted),
     span(view.filtering.text.slice(0, 1000), theme.key),

@@ -33,12 +33,14 @@ export interface View extends Settings {
   state: State;
   status: FeedStatus;
   runs: Runs;
+  /** Why the figures are not those of the present. */
+  stale: string | null;
   /** Null until the first answers are in. */
   figures: Figures | null;
   period: Period;
   filtering: Filtering;
   notice: string | null;
-  areas: Record<"screen" | "header" | "filter" | "notice" | "body" | "footer", Rect>;
+  areas: Record<"screen" | "header" | "hosts" | "filter" | "notice" | "body" | "footer", Rect>;
   /** All of them. One that is zoomed out of sight has an empty area. */
   panes: readonly Placed[];
   focused: Placed;
@@ -74,17 +76,18 @@ function footerRows({ prompt }: State, { width, height }: { width: number; heigh
 }
 
 export function viewOf(
-  given: Settings & Pick<View, "state" | "status" | "figures" | "runs">,
+  given: Settings & Pick<View, "state" | "status" | "figures" | "runs" | "stale">,
   size: { width: number; height: number },
 ): View {
   const { state, status, figures } = given;
   const period = periodOf(state, status);
   const filtering = state.filters.at(-1) ?? { text: "", filter: null };
-  const notice = noticeOf(status, period, figures);
+  const notice = noticeOf(status, period, figures, given.stale);
   const screen = { x: 0, y: 0, ...size };
   const tall = state.zoom !== "full" && size.height >= 14;
-  const [header, filter, noticeRow, body, footer] = splitRows(screen, [
+  const [header, hosts, filter, noticeRow, body, footer] = splitRows(screen, [
     !tall ? 1 : size.height >= 44 ? 6 : size.height >= 30 ? 5 : 3,
+    Number(status.links.length > 0 && size.height >= 10),
     Number(filtering.filter !== null),
     Number(notice !== null),
     { weight: 1 },
@@ -105,7 +108,7 @@ export function viewOf(
     const area = leaves.find(({ leaf }) => leaf === pane)?.area ?? NOWHERE;
     return { pane, number: index + 1, id: `${pane.name}/${keyOfTab(tab)}`, tabs, tab, area, inside: inset(area, 2, 1) };
   });
-  const areas = { screen, header, filter, notice: noticeRow, body, footer };
+  const areas = { screen, header, hosts, filter, notice: noticeRow, body, footer };
   const focused = panes[all.indexOf(focusedPane)];
   return {
     ...given,

@@ -23,12 +23,14 @@ export interface Report {
   approximate: string[];
 }
 
-/** `ask` answers for one field, or with null for the totals alone. */
-export function buildReport(
-  ask: (field: string | null, limit: number) => Answer,
+/** Answers for one field, or with null for the totals alone. */
+export type Ask = (field: string | null, limit: number) => Answer | Promise<Answer>;
+
+export async function buildReport(
+  ask: Ask,
   options: { fields: readonly string[]; top: number; unparsed: number },
-): Report {
-  const { total } = ask(null, 0);
+): Promise<Report> {
+  const { total } = await ask(null, 0);
   const iso = (timeMs: number | null): string | null => (timeMs === null ? null : new Date(timeMs).toISOString());
   const classes = total.byClass
     .map((hits, digit): [string, number] => [`${digit}xx`, hits])
@@ -47,7 +49,7 @@ export function buildReport(
   };
   for (const field of options.fields) {
     // One more, as the requests that lack the field are a group but not a value.
-    const { groups, approximate } = ask(field, options.top + 1);
+    const { groups, approximate } = await ask(field, options.top + 1);
     report.top[field] = groups
       .flatMap(({ value, hits, bytes, errors }) => (value === null ? [] : [{ value, hits, bytes, errors }]))
       .slice(0, options.top);

@@ -7,6 +7,7 @@ import { type Entry, Journal } from "../alerts/journal.ts";
 import type { Rule } from "../alerts/rule.ts";
 import type { Transition } from "../alerts/tracker.ts";
 import { describeRule, messageOf } from "../alerts/wording.ts";
+import { Failure } from "../core/failure.ts";
 import type { Notifier } from "../outputs/notify/notifier.ts";
 import type { Backend } from "../query/query.ts";
 import type { Remembered } from "./memory.ts";
@@ -18,6 +19,12 @@ export interface AlarmsOptions {
   remembered: Remembered | undefined;
   notifier: Notifier | null;
   onEntries?(entries: Entry[]): void | Promise<void>;
+}
+
+/** A cluster that fails to answer must not keep the alert back. */
+function withoutCauses(error: unknown): [] {
+  if (error instanceof Failure) return [];
+  throw error;
 }
 
 export class Alarms {
@@ -81,7 +88,10 @@ export class Alarms {
   private async eventOf(transition: Transition): Promise<AlertEvent> {
     const { rule, key, tick, state, value, threshold } = transition;
     const firstSecond = Math.min(this.engine.firstSecond, tick);
-    const causes = state === "firing" ? await findCauses(this.options.backend, { rule, key, tick, firstSecond }) : [];
+    const causes =
+      state === "firing"
+        ? await findCauses(this.options.backend, { rule, key, tick, firstSecond }).catch(withoutCauses)
+        : [];
     const message = [messageOf(transition), describeCauses(causes, rule)].filter((part) => part !== "").join(". ");
     const time = new Date(tick * 1000).toISOString();
     return { time, rule: rule.name, key, state, value, threshold, message, causes, severity: rule.severity };

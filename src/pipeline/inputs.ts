@@ -3,6 +3,7 @@
 import type { ParseOptions } from "../formats/parser.ts";
 import type { Filter } from "../query/filter.ts";
 import type { Range } from "../query/query.ts";
+import type { RemoteBackend } from "../query/remote.ts";
 import type { SourceSet } from "../sources/source.ts";
 import type { Bell } from "./bell.ts";
 import type { Parallel } from "./crew.ts";
@@ -20,6 +21,8 @@ export interface Inputs {
   fields: readonly string[];
   /** Without this, one thread reads, a chunk at a time. */
   parallel?: Parallel;
+  /** Set where the requests are in a cluster. There are then no sources. */
+  remote?: RemoteBackend;
   /** Null without `--state`. */
   memory: Memory | null;
 }

@@ -5,12 +5,14 @@ import { type Clock, secondOf } from "../core/clock.ts";
 import { Failure } from "../core/failure.ts";
 import { pace } from "../core/pace.ts";
 import type { Notifier } from "../outputs/notify/notifier.ts";
+import type { Backend } from "../query/query.ts";
 import { Store } from "../store/store.ts";
 import { Alarms, type AlarmsOptions } from "./alarms.ts";
 import type { Inputs } from "./inputs.ts";
 import { Intake, type Sink } from "./intake.ts";
 import type { Memory } from "./memory.ts";
-import { Reader } from "./reader.ts";
+import { type Feeder, Reader } from "./reader.ts";
+import { RemoteReader } from "./remote-reader.ts";
 import { refuseIfNothingParses } from "./verdict.ts";
 
 export interface MonitorOptions {
@@ -38,7 +40,8 @@ const SHOWN_FIELDS = ["section", "bot"];
 const NOTIFY_GRACE_MS = 3000;
 
 export class Monitor {
-  readonly reader: Reader;
+  readonly reader: Feeder;
+  readonly backend: Backend;
   readonly alarms: Alarms;
   /** Whether all that had been written at the start has been read. */
   caughtUp = false;
@@ -46,7 +49,7 @@ export class Monitor {
   readonly troubles = new Map<string, string>();
   private readonly inputs: Inputs;
   private readonly options: MonitorOptions;
-  readonly store: Store;
+  private readonly store: Store;
   private nextRules: readonly Rule[] | null = null;
   private unsaved = true;
   private saveNow = false;
@@ -56,10 +59,11 @@ export class Monitor {
     this.inputs = inputs;
     this.options = options;
     this.store = new Store(options.memoryBytes);
-    const { rules, notifier = null, onEntries } = options;
+    this.backend = inputs.remote ?? this.store;
+    const { rules, notifier = null, onEntries, liveClock } = options;
     this.alarms = new Alarms({
       rules,
-      backend: this.store,
+      backend: this.backend,
       remembered: inputs.memory?.remembered,
       notifier,
       onEntries,
@@ -77,7 +81,10 @@ export class Monitor {
         return options.onRequests?.(segment, from);
       },
     });
-    this.reader = new Reader(inputs, { intake, order: "time", liveClock: options.liveClock });
+    this.reader =
+      inputs.remote && liveClock
+        ? new RemoteReader(inputs.remote, inputs, this.alarms.engine, liveClock)
+        : new Reader(inputs, { intake, order: "time", liveClock });
   }
 
   /** Follows the sources on the live clock until aborted, or with `untilEnd` until they end. */

@@ -24,6 +24,11 @@ export interface Input {
   readonly lateness: Lateness;
   /** By stream, the least recently used first. */
   readonly parsers: Map<number, Parser>;
+  /** Whether it last said that it had no more just now. */
+  idle: boolean;
+  /** Whether it could be read when it last said so. If not, the lines that follow are a backlog. */
+  wasReadable: boolean;
+  last: Pick<Chunk, "stream" | "note"> | null;
   /** The last second of which the source is known to hold no unread line. */
   drainedSecond: number;
   /** How far a live source's times are ahead of the machine's, if that is far. */
@@ -36,7 +41,16 @@ export interface ReaderOptions {
   order: "time" | "given";
   /** The clock of sources that are being written now. Without one, only timestamps say how far reading has got. */
   liveClock: Clock | null;
+  /** Told whose lines come next. */
+  onChunk?(source: string, chunk: Pick<Chunk, "stream" | "note">): void;
 }
+
+/** What a monitor needs of whatever brings its requests. */
+export type Feeder = Pick<
+  Reader,
+  | ("inputs" | "failures" | "findings" | "ended" | "drained" | "betweenLines" | "completeSecond" | "span" | "progress")
+  | ("problems" | "step" | "stepOrWait" | "settle" | "close" | "throwIfIncomplete")
+>;
 
 /** A source has a stream for the current file, and one for each rotated file that is still being read. */
 const MOST_STREAMS = 16;
@@ -92,6 +106,11 @@ export class Reader {
     return true;
   }
 
+  /** Whether every source is at its end for now. */
+  get idle(): boolean {
+    return [...this.open].every((input) => input.idle);
+  }
+
   /** Every line of this second and before has been read. `cautious` allows for a buffer that has shown only once. */
   completeSecond({ cautious = false } = {}): number {
     let second = Number.POSITIVE_INFINITY;
@@ -142,7 +161,10 @@ export class Reader {
         return true;
       }
       this.busy.delete(input);
+      input.idle = chunk === "idle";
+      if (input.idle) input.wasReadable = input.source.problem() === null;
       if (chunk === "end") {
+        if (input.last !== null) this.options.onChunk?.(input.source.name, input.last);
         for (const parser of input.parsers.values()) await this.options.intake.finish(parser, input.watermark);
         this.open.delete(input);
       }
@@ -188,6 +210,9 @@ export class Reader {
         lateness: new Lateness(),
         parsers: new Map(),
         drainedSecond: Number.NEGATIVE_INFINITY,
+        idle: false,
+        wasReadable: true,
+        last: null,
         skewSeconds: 0,
       };
       this.inputs.push(input);
@@ -276,6 +301,7 @@ export class Reader {
 
   private async take(input: Input, chunk: Chunk | Batch): Promise<void> {
     this.busy.add(input);
+    input.idle = false;
     const { parsers, findings, watermark } = input;
     const { intake } = this.options;
     const parser = parsers.get(chunk.stream) ?? new Parser(findings, this.from.parse);
@@ -290,6 +316,8 @@ export class Reader {
       findings.lines++;
       findings.rejectOverlong();
     }
+    input.last = "job" in chunk ? null : { stream: chunk.stream, note: chunk.note };
+    if (input.last !== null) this.options.onChunk?.(input.source.name, input.last);
     const requests = findings.requests;
     watermark.firstNewMs = Number.NaN;
     await ("job" in chunk ? this.takeBatch(input, parser, chunk) : intake.take(chunk.bytes, parser, watermark));
@@ -297,7 +325,7 @@ export class Reader {
     if (nowMs === undefined || findings.requests === requests) return;
     // A line that has only just been written should bear the present time. One from the history cannot be ahead of it.
     const skewSeconds = (watermark.previousMs - nowMs) / 1000;
-    const fresh = input.drainedSecond >= secondOf(nowMs) - 3;
+    const fresh = input.wasReadable && input.drainedSecond >= secondOf(nowMs) - 3;
     if (fresh) input.lateness.observe(secondOf(nowMs), (nowMs - watermark.firstNewMs) / 1000);
     input.skewSeconds = skewSeconds > FAR_SECONDS || (fresh && skewSeconds < -FAR_SECONDS) ? skewSeconds : 0;
   }

@@ -127,7 +127,10 @@ export class FollowedFile implements Source {
     if (reader === null) return null;
     const before = reader.doneBytes;
     try {
-      return reader.read();
+      const chunk = reader.read();
+      if (chunk === null || chunk === "truncated") return chunk;
+      track.note ??= {};
+      return { ...chunk, note: track.note };
     } catch (error) {
       const { message } = unreadable(this.name, error);
       if (error instanceof DamagedArchive) this.#damage = { track, message };

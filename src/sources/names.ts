@@ -42,7 +42,7 @@ export interface Pattern {
 
 /** Null for the name of one file. A file that exists is never taken for a glob, whatever its name holds. */
 export function patternOf(name: string): Pattern | null {
-  if (name === "-") return null;
+  if (name === "-" || /^\w+:\/\//.test(name)) return null;
   const stats = statOf(name);
   if (stats) return stats.isDirectory() ? folderPattern(name) : null;
   if (!picomatch.scan(name).isGlob) return null;

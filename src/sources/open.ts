@@ -22,8 +22,27 @@ export interface OpenOptions extends FollowOptions {
 
 const STDIN = 0;
 
-/** One source for each distinct file, log or pipe, in the order named. If any cannot be opened, none is left open. */
+export function isSsh(name: string): boolean {
+  return /^ssh:\/\//i.test(name);
+}
+
+/** One source for each distinct file, log or pipe: the local ones in the order named, and then the remote ones. */
 export async function openSources(names: string[], options: OpenOptions): Promise<SourceSet> {
+  const local = await openLocal(
+    names.filter((name) => !isSsh(name)),
+    options,
+  );
+  if (!names.some(isSsh)) return local;
+  try {
+    return joined([local, (await import("./ssh/ssh-source.ts")).openSsh(names.filter(isSsh), options)]);
+  } catch (error) {
+    await local.close();
+    throw error;
+  }
+}
+
+/** If any cannot be opened, none is left open. */
+async function openLocal(names: string[], options: OpenOptions): Promise<SourceSet> {
   const pipes = new Map<string, Source>();
   const asked = new Map<string, "name" | "pattern">();
   const patterns: Pattern[] = [];
@@ -63,7 +82,7 @@ export async function openSources(names: string[], options: OpenOptions): Promis
     const files = [...asked].flatMap(([name, how]) => (how === "name" ? name : []));
     if (asked.size + patterns.length > 0) followed = new FollowedSet(files, patterns, options);
     followed?.begin();
-    return joined(followed, fixedSet([...pipes.values()]), rankOf, options);
+    return followedWith(followed, fixedSet([...pipes.values()]), rankOf, options);
   } catch (error) {
     await Promise.all([followed, ...pipes.values()].map((opened) => opened?.close()));
     if (error instanceof Moved) throw new Failure("a log was rotated while it was being opened. Try again.");
@@ -71,7 +90,21 @@ export async function openSources(names: string[], options: OpenOptions): Promis
   }
 }
 
-function joined(
+function joined(sets: SourceSet[]): SourceSet {
+  return {
+    take: () => sets.flatMap((set) => set.take()),
+    takeGaps: () => sets.flatMap((set) => set.takeGaps()),
+    problems: () => sets.flatMap((set) => set.problems()),
+    get growing() {
+      return sets.some((set) => set.growing);
+    },
+    add: sets[0].add,
+    positions: () => ({ ...sets[1].positions(), files: sets[0].positions().files }),
+    close: async () => void (await Promise.all(sets.map((set) => set.close()))),
+  };
+}
+
+function followedWith(
   first: FollowedSet | undefined,
   pipes: SourceSet,
   rankOf: (name: string) => number,
@@ -97,6 +130,7 @@ function joined(
 
 function followable(name: string, options: OpenOptions): string | Pattern {
   try {
+    if (/^\w+:\/\//.test(name)) throw new Failure("a source on another machine must be named on the command line.");
     const pattern = patternOf(name);
     if (pattern !== null) matchesOf(pattern, options);
     else if (name !== "-" && statOfNamed(name).isFile()) closeSync(openSync(name, "r"));

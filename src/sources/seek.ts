@@ -1,9 +1,10 @@
 // Finds times in a log by reading a few small blocks of it: where a moment begins, and when the log ends.
 
-import { closeSync, fstatSync, openSync, readSync, statSync } from "node:fs";
+import { closeSync, fstatSync, openSync, statSync } from "node:fs";
 import { codeOf } from "../core/failure.ts";
 import { isArchive } from "./archive.ts";
-import { directivesBefore } from "./skip.ts";
+import { bytesAt } from "./byte-stream.ts";
+import { directivesIn } from "./skip.ts";
 import type { TimesOf } from "./source.ts";
 import { isPlainText, TEXT_HEAD_BYTES } from "./text-cutter.ts";
 
@@ -26,6 +27,8 @@ export interface Start {
   timesOf: TimesOf;
   /** False: a file is read whole or not at all. */
   seek: boolean;
+  /** A remote log that ends before the start is read from this long before its own end. */
+  oldLogMs?: number;
 }
 
 /** Whether a file last written at `mtimeMs` is wholly older than the start. */
@@ -37,27 +40,46 @@ export function startOffset(fd: number, start: Start | undefined): number {
   return start?.seek ? seekTime(fd, start.sinceMs, start.timesOf) : 0;
 }
 
-/** The start of a line before which no request is at or after `sinceMs`. When in doubt, an earlier one. */
+/** Asks for the blocks of a file that it needs, so that it can run on one here or on another machine. */
+export type Search<T> = Generator<{ offset: number; length: number }, T, Buffer>;
+
+interface Text {
+  size: number;
+  head: Buffer;
+}
+
+function runOn<T>(fd: number, search: (text: Text) => Search<T>): T {
+  const steps = search({ size: fstatSync(fd).size, head: bytesAt(fd, 0, TEXT_HEAD_BYTES) });
+  let step = steps.next();
+  while (!step.done) step = steps.next(bytesAt(fd, step.value.offset, step.value.length));
+  return step.value;
+}
+
 export function seekTime(fd: number, sinceMs: number, timesOf: TimesOf): number {
-  if (!isSeekable(fd)) return 0;
+  return runOn(fd, (text) => searchTime(text, sinceMs, timesOf));
+}
+
+/** The start of a line before which no request is at or after `sinceMs`. When in doubt, an earlier one. */
+export function* searchTime(text: Text, sinceMs: number, timesOf: TimesOf): Search<number> {
+  if (!isSeekable(text)) return 0;
   const targetMs = sinceMs - DISORDER_MS;
-  const size = fstatSync(fd).size;
-  const probe = (offset: number) => {
+  const { size } = text;
+  function* probe(offset: number): Search<{ offset: number; lineOffset: number; isEarly: boolean } | null> {
     for (const length of PROBE_BYTES) {
-      const { lineOffset, times } = readBlock(fd, { offset, length, size }, timesOf);
+      const { lineOffset, times } = yield* readBlock(text, offset, length, timesOf);
       if (times.length >= ENOUGH_TIMES) return { offset, lineOffset, isEarly: median(times) < targetMs };
       if (offset + length >= size) break;
     }
     return null;
-  };
+  }
 
   // Looking at the head first also keeps the whole of a file made by `cat newer older`.
-  if (probe(0)?.isEarly === false) return 0;
+  if ((yield* probe(0))?.isEarly === false) return 0;
   let low = 0;
   let high = size;
   while (high - low > PROBE_BYTES[0]) {
-    let found = null;
-    for (const place of PROBE_PLACES) found ??= probe(low + Math.floor((high - low) * place));
+    let found: { offset: number; lineOffset: number; isEarly: boolean } | null = null;
+    for (const place of PROBE_PLACES) found ??= yield* probe(low + Math.floor((high - low) * place));
     if (!found) break;
     if (found.isEarly) low = found.lineOffset;
     else high = found.offset;
@@ -75,14 +97,7 @@ export function peekTail(name: string, timesOf: TimesOf): { lastMs: number | nul
     // Merely opening a named pipe would disturb its writer.
     if (name === "-" || !statSync(name).isFile()) return null;
     fd = openSync(name, "r");
-    const size = fstatSync(fd).size;
-    if (!isSeekable(fd)) return { lastMs: null, sizeBytes: size };
-    let times: number[] = [];
-    for (const length of TAIL_BYTES) {
-      times = readBlock(fd, { offset: Math.max(0, size - length), length, size }, timesOf).times;
-      if (times.length >= ENOUGH_TIMES || length >= size) break;
-    }
-    return { lastMs: times.length > 0 ? newest(times) : null, sizeBytes: size };
+    return { lastMs: runOn(fd, (text) => lastTimeOf(text, timesOf)), sizeBytes: fstatSync(fd).size };
   } catch (error) {
     if (codeOf(error) === undefined) throw error;
     return null;
@@ -91,27 +106,34 @@ export function peekTail(name: string, timesOf: TimesOf): { lastMs: number | nul
   }
 }
 
+export function* lastTimeOf(text: Text, timesOf: TimesOf): Search<number | null> {
+  let times: number[] = [];
+  for (const length of isSeekable(text) ? TAIL_BYTES : []) {
+    times = (yield* readBlock(text, Math.max(0, text.size - length), length, timesOf)).times;
+    if (times.length >= ENOUGH_TIMES || length >= text.size) break;
+  }
+  return times.length > 0 ? newest(times) : null;
+}
+
 /** Whether a block from the middle of the file can be read as lines. */
-function isSeekable(fd: number): boolean {
-  const buffer = Buffer.allocUnsafe(TEXT_HEAD_BYTES);
-  const head = buffer.subarray(0, readSync(fd, buffer, 0, buffer.length, 0));
+function isSeekable({ head }: Text): boolean {
   return !isArchive(head) && isPlainText(head);
 }
 
 /** The times of a block's whole lines, and where the first of those lines starts. */
-function readBlock(
-  fd: number,
-  { offset, length, size }: { offset: number; length: number; size: number },
+function* readBlock(
+  { size, head }: Text,
+  offset: number,
+  length: number,
   timesOf: TimesOf,
-): { lineOffset: number; times: number[] } {
-  const buffer = Buffer.allocUnsafeSlow(length + 1);
-  let count = readSync(fd, buffer, 0, length, offset);
-  if (count > 0 && offset + count === size && buffer[count - 1] !== NEWLINE) buffer[count++] = NEWLINE;
-  const block = buffer.subarray(0, count);
+): Search<{ lineOffset: number; times: number[] }> {
+  const read = yield { offset, length };
+  const isUnfinished = read.length > 0 && offset + read.length === size && read.at(-1) !== NEWLINE;
+  const block = isUnfinished ? Buffer.concat([read, Buffer.of(NEWLINE)]) : read;
   const start = offset === 0 ? 0 : block.indexOf(NEWLINE) + 1;
   const lines = block.subarray(start, block.lastIndexOf(NEWLINE) + 1);
   // The first layout of a W3C log nearly always has the time where the later ones do.
-  const directives = directivesBefore(fd, Math.min(offset, TEXT_HEAD_BYTES));
+  const directives = directivesIn(head.subarray(0, offset));
   return { lineOffset: offset + start, times: lines.length > 0 ? timesOf(Buffer.concat([directives, lines])) : [] };
 }
 

@@ -41,6 +41,10 @@ export function directivesBefore(fd: number, offset: number): Buffer {
   return skipBytes(fileBytes(fd, 0), offset > 0 && isW3c(bytesAt(fd, 0, 4)) ? offset : 0);
 }
 
+export function directivesIn(text: Buffer): Buffer {
+  return skipBytes(withPrefix(text, { read: () => "end" }), text.length);
+}
+
 export function withPrefix(prefix: Buffer, stream: ByteStream): ByteStream {
   let given = 0;
   return {

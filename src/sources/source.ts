@@ -13,12 +13,27 @@ export interface Chunk {
   stream: number;
   /** How many lines over `MAX_LINE_BYTES` were dropped just before these. */
   overlong: number;
+  /** Stays with the file through renames, and is saved with its position. */
+  note?: FileNote;
+}
+
+/** For the reader's own use. A shipper keeps in it what it calls the file, and how many requests it has had from it. */
+export interface FileNote {
+  id?: string;
+  requests?: number;
+}
+
+/** The state of the connection to another machine. */
+export interface Link {
+  host: string;
+  state: "connecting" | "up" | "down" | "no file";
 }
 
 /** Sources are pulled, never pushed: a slow reader slows reading, and nothing piles up. */
 export interface Source {
   /** What the `source` field says, such as the path as the user gave it. */
   readonly name: string;
+  readonly link?: Link;
   /**
    * The next lines; "idle" when all that has been written so far has been handed over; "end" when no more can come;
    * "pending" when more is on its way but not here yet, as in a pipe that has only just gone quiet. Never waits for data.
@@ -33,7 +48,7 @@ export interface Source {
 }
 
 /** Where reading has got to in every file, as plain JSON. Only `src/sources` looks inside. */
-export type Positions = { readonly files: readonly unknown[] };
+export type Positions = { readonly files: readonly unknown[]; readonly remote?: Readonly<Record<string, unknown>> };
 
 /** All the sources that some names stand for. A glob or a folder gains new ones as files appear. */
 export interface SourceSet {

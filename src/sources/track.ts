@@ -1,7 +1,7 @@
 // What is known of one generation of a log, whichever file now holds it, and how that is saved for the next run.
 
 import type { Opening, Span } from "./fingerprint.ts";
-import type { Chunk, Positions } from "./source.ts";
+import type { Chunk, FileNote, Positions } from "./source.ts";
 
 /** The length and offset of an archive that was passed over without being unpacked. */
 export const UNMEASURED = Number.MAX_SAFE_INTEGER;
@@ -23,6 +23,7 @@ export interface Place {
   offset: number;
   /** How much content has been seen to exist. */
   length: number;
+  note?: FileNote;
 }
 
 export interface Track extends Place {

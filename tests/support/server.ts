@@ -38,10 +38,12 @@ export function programPath(name: string): string | null {
 }
 
 /** A `test` that is skipped, and says for want of what, where one of the programs is not installed. */
-export function testWith(...programs: string[]): (name: string, body: () => Promise<void>) => void {
+export function testWith(...programs: string[]): (name: string, body: () => Promise<void>, timeoutMs?: number) => void {
   const missing = programs.filter((name) => programPath(name) === null);
-  return (name, body) =>
-    missing.length === 0 ? test(name, body) : test.skip(`${name} (not installed: ${missing.join(", ")})`, body);
+  return (name, body, timeoutMs) =>
+    missing.length === 0
+      ? test(name, body, timeoutMs)
+      : test.skip(`${name} (not installed: ${missing.join(", ")})`, body);
 }
 
 export function freePort(): Promise<number> {

@@ -11,7 +11,8 @@ import type { View } from "../view.ts";
 
 function sourcesLabel(sources: readonly SourceStatus[]): string {
   const formats = new Set(sources.flatMap((source) => source.formatName ?? []));
-  const name = sources.length === 1 ? sources[0].name.replace(/^.*\//, "") : `${sources.length} sources`;
+  const name =
+    sources.length === 1 ? sources[0].name.replace(/^clickhouses?:\/\/|^.*\//, "") : `${sources.length} sources`;
   return formats.size === 0 ? name : `${name} (${formats.size === 1 ? [...formats][0] : "mixed formats"})`;
 }
 

@@ -1,0 +1,111 @@
+// The fleet's SQL on a current engine, and a public log on a cluster. chdb is a large download, so only .ci/run asks for these.
+
+import { expect, test } from "bun:test";
+import { existsSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { startShards } from "../tests/support/clickhouse.ts";
+import { expectAlike, expectSameAnswers, randomFilter, variedLog } from "../tests/support/fleet.ts";
+import { tempFolder } from "../tests/support/folder.ts";
+import { logLine, seeded } from "../tests/support/lines.ts";
+import { ROOT, run, runProgram } from "../tests/support/run.ts";
+import { LOOPBACK, testWith } from "../tests/support/server.ts";
+
+/** chdb is the engine without its HTTP interface, so this puts as much of one before it as tailtop uses. */
+function serve(session, folder: string) {
+  return Bun.serve({
+    ...{ hostname: LOOPBACK, port: 0 },
+    async fetch(request) {
+      const sent = Buffer.from(await request.arrayBuffer());
+      const body = request.headers.has("content-encoding") ? Buffer.from(Bun.gunzipSync(sent)) : sent;
+      const [head, insert] = /^(INSERT .*) FORMAT Native\n/.exec(body.toString("latin1", 0, 2000)) ?? [];
+      if (head !== undefined) writeFileSync(join(folder, "block"), body.subarray(head.length));
+      const [, query, format = "TSV"] = /^(.*?)(?: FORMAT (\w+))?$/s.exec(head ? "" : body.toString());
+      try {
+        return new Response(
+          session.query(head ? `${insert} SELECT * FROM file('${folder}/block', Native)` : query, format),
+        );
+      } catch (error) {
+        return new Response(error.message, { status: 500 });
+      }
+    },
+  });
+}
+
+test("a current engine gives the local store's answers, and expires old requests", async () => {
+  const cwd = tempFolder({ "package.json": "{}", "a.log": variedLog(1) });
+  const env = Object.fromEntries(
+    Object.entries(process.env).filter(([name]) => !/^npm_(?!config_)|^npm_config_.*prefix/.test(name)),
+  );
+  const installed = await runProgram(["npm", "install", "--no-audit", "--no-fund", "--ignore-scripts", "chdb@3.4.0"], {
+    cwd,
+    env,
+  });
+  expect(installed.code, installed.stderr).toBe(0);
+  const { Session } = await import(Bun.resolveSync("chdb", cwd));
+  const session = new Session(join(cwd, "data"));
+  const server = serve(session, cwd);
+  const ship = async (database, ...args) => {
+    const { code, stderr } = await run(
+      ["ship", "--once", ...args, "--to", `clickhouse://${LOOPBACK}:${server.port}/${database}`],
+      { cwd },
+    );
+    expect(code, stderr).toBe(0);
+  };
+  const count = (table) => Number(session.query(`SELECT count() FROM ${table}`, "TSV"));
+  try {
+    await ship("logs", "a.log", "--where", "status=200");
+    session.query("SYSTEM STOP MERGES", "TSV");
+    await ship("logs", "a.log");
+    expect(count("logs.requests")).toBeGreaterThan(4000);
+    await expectSameAnswers(`clickhouse://${LOOPBACK}:${server.port}/logs`, variedLog(1));
+    session.query("SYSTEM START MERGES", "TSV");
+
+    // One request a day is more partitions than one insert may touch.
+    const today = Math.floor(Date.now() / 1000);
+    writeFileSync(
+      join(cwd, "b.log"),
+      Array.from({ length: 200 }, (_, day) => logLine(today - (199 - day) * 86_400)).join(""),
+    );
+    await ship("kept", "b.log", "--retention", "365d");
+    expect(count("kept.requests")).toBe(200);
+    await ship("kept", "b.log", "--retention", "9d12h");
+    session.query("OPTIMIZE TABLE kept.requests FINAL", "TSV");
+    expect(count("kept.requests FINAL")).toBe(10);
+  } finally {
+    await server.stop(true);
+    session.close();
+  }
+}, 240_000);
+
+// Other projects' logs stay outside the repository, and are read where they lie beside it.
+const PUBLIC_LOG = join(ROOT, "../shared/logs/apache-semicomplete/input.log");
+const CLAUSES = [
+  "status=2xx",
+  "status>=400",
+  "bot",
+  "section=/blog",
+  'path~"\\.(png|css)$"',
+  "bytes>20kB",
+  "referrer=null",
+  "client in 64.0.0.0/3",
+  'agent~"(?i)firefox"',
+  "method=HEAD",
+];
+
+if (existsSync(PUBLIC_LOG))
+  testWith("clickhouse-server")(
+    "report from two shards equals report from a real site's log, with random filters too",
+    async () => {
+      const shards = await startShards(2);
+      for (const { url } of shards) await run(["ship", "--create", "--cluster", "fleet", "--to", url]);
+      await run(["ship", "--once", PUBLIC_LOG, "--to", shards[0].url]);
+      const random = seeded(2);
+      for (const where of [[], ...Array.from({ length: 20 }, () => ["--where", randomFilter(random, CLAUSES)])]) {
+        const [remote, local] = await Promise.all(
+          [shards[1].url, PUBLIC_LOG].map((source) => run(["report", "--json", source, ...where])),
+        );
+        expectAlike(JSON.parse(remote.stdout), JSON.parse(local.stdout), where.join(" "));
+      }
+    },
+    120_000,
+  );

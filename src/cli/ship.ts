@@ -1,0 +1,98 @@
+// `tailtop ship`
+
+import { realpathSync } from "node:fs";
+import { hostname } from "node:os";
+import { basename, dirname, join, resolve } from "node:path";
+import process from "node:process";
+import { Failure, UsageError } from "../core/failure.ts";
+import { formatCounted } from "../core/units.ts";
+import { addressOf } from "../fleet/address.ts";
+import { Connection } from "../fleet/connection.ts";
+import { prepareTable } from "../fleet/schema.ts";
+import { Shipper } from "../pipeline/shipper.ts";
+import { StateFolder } from "../pipeline/state-folder.ts";
+import { refuseIfNothingParses, warningsOf } from "../pipeline/verdict.ts";
+import { isSsh } from "../sources/open.ts";
+import { livePathsOf } from "../sources/rotated-names.ts";
+import type { Positions } from "../sources/source.ts";
+import { stopSignal, tellProblems } from "./headless.ts";
+import { openInputs } from "./inputs.ts";
+import type { ReadOptions } from "./options.ts";
+import { warn } from "./streams.ts";
+
+export interface ShipOptions extends ReadOptions {
+  to: string;
+  once?: boolean;
+  create?: boolean;
+  name?: string;
+  cluster?: string;
+  /** In seconds. */
+  retention?: number;
+}
+
+const TIMEOUT_MS = 60_000;
+
+function namesOf(machine: string, source: string): { shown: string; lasting: string } {
+  const live = (path: string): string => livePathsOf(path).at(0) ?? path;
+  if (isSsh(source)) return { shown: source, lasting: live(source) };
+  let path = resolve(source);
+  try {
+    path = join(realpathSync(dirname(path)), basename(path));
+  } catch {
+    // The folder has gone, and its name has to do.
+  }
+  return source === "stdin"
+    ? { shown: `${machine}:stdin`, lasting: machine }
+    : { shown: `${machine}:${resolve(source)}`, lasting: `${machine}:${live(path)}` };
+}
+
+export async function runShip(names: string[], options: ShipOptions): Promise<void> {
+  const connection = new Connection(addressOf(options.to, process.env), TIMEOUT_MS);
+  const table = { cluster: options.cluster, retentionSeconds: options.retention };
+  if (names.length > 0 === (options.create === true))
+    throw new UsageError("name the logs to ship, or give --create alone to make the table.");
+  if (options.create) {
+    const warning = await prepareTable(connection, table);
+    return warn(warning ?? `the table of ${connection.address.name} is ready.`);
+  }
+  const folder = options.state === undefined ? null : await StateFolder.open(options.state);
+  try {
+    // What one server has says nothing of another.
+    const saved = (await folder?.load<Record<string, Positions>>("shipped")) ?? {};
+    const destination = connection.address.name;
+    const once = options.once === true;
+    const reading = {
+      follow: !once || folder !== null,
+      start: "all",
+      extras: "all",
+      whole: { resume: saved[destination] },
+    } as const;
+    const inputs = await openInputs(names, { ...options, state: undefined }, reading);
+    const known = new Map<string, ReturnType<typeof namesOf>>();
+    const shipper = new Shipper(inputs, {
+      ...{ ...table, connection, once, tell: warn },
+      namesOf(source) {
+        const names = known.get(source) ?? namesOf(options.name ?? hostname(), source);
+        known.set(source, names);
+        return names;
+      },
+      save: async (positions) => folder?.save({ shipped: { ...saved, [destination]: positions } }),
+    });
+    const { reader } = shipper;
+    const stopTelling = tellProblems(reader, () => [...reader.problems(), ...[folder?.problem ?? []].flat()]);
+    try {
+      await shipper.run(stopSignal());
+    } finally {
+      stopTelling();
+      await inputs.sources.close();
+    }
+    if (saved[destination] === undefined) refuseIfNothingParses(reader.findings);
+    warningsOf(reader.findings).forEach(warn);
+    warn(`shipped ${formatCounted(shipper.shipped, "request")} to ${destination}.`);
+    reader.throwIfIncomplete();
+    if (once && reader.inputs.some(({ source }) => source.problem() !== null))
+      throw new Failure("not every log could be read.");
+  } finally {
+    await folder?.close();
+  }
+}

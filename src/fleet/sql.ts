@@ -1,0 +1,88 @@
+// Fields, filters and ranges as SQL that ClickHouse has understood since 18.16. Every value goes through `literal`.
+
+import type { Cidr } from "../core/address.ts";
+import { TEXT_FIELDS } from "../core/request.ts";
+import type { Filter } from "../query/filter.ts";
+import type { Range } from "../query/query.ts";
+import { isAtLeast, LAST_SECOND, type Version } from "./schema.ts";
+
+/** Old servers bind no parameters. All but harmless bytes are written as hex escapes, so nothing can end the quotes. */
+export function literal(text: string): string {
+  const bytes = Buffer.from(text).toString("latin1");
+  return `'${bytes.replace(/[^\w ./:=,-]/g, (byte) => `\\x${byte.charCodeAt(0).toString(16).padStart(2, "0")}`)}'`;
+}
+
+/** For each field that is a number, its column and the least value that is one. */
+const NUMBERS = new Map<string, [column: string, least: number]>([
+  ["status", ["status", 1]],
+  ["bytes", ["bytes", 0]],
+  ["duration", ["duration_ms", 0]],
+]);
+
+/** Empty where the request lacks the field. */
+export function textOf(field: string): string {
+  const [column, least] = NUMBERS.get(field) ?? [];
+  if (column !== undefined) return `if(${column} >= ${least}, toString(${column}), '')`;
+  if (field === "bot") return "if(bot = 1, 'true', 'false')";
+  return TEXT_FIELDS.includes(field) ? `"${field}"` : `extra_values[indexOf(extra_names, ${literal(field)})]`;
+}
+
+export function listOf(values: readonly (string | null)[]): string {
+  return values.map((value) => literal(value ?? "")).join(", ");
+}
+
+/** A digit string past 64 bits would not parse. */
+export function numberOf(value: number): string {
+  return Number.isSafeInteger(value)
+    ? String(value)
+    : Number.isFinite(value)
+      ? value.toExponential()
+      : value > 0
+        ? "inf"
+        : "-inf";
+}
+
+function networkOf(field: string, ranges: readonly Cidr[], version: Version): string {
+  // A subnet has its length after it, and an upstream its port.
+  const bare = ["client", "peer"].includes(field)
+    ? textOf(field)
+    : `replaceRegexpOne(${textOf(field)}, ${literal(String.raw`^(?:\[(.*)\]:\d+|([\d.]+):\d+|(.*)/\d+)$`)}, ${literal(String.raw`\1\2\3`)})`;
+  const parse = isAtLeast(version, [22, 4]) ? "IPv6StringToNumOrDefault" : "IPv6StringToNum";
+  const address = `${parse}(if(position(${bare}, ':') = 0, concat('::ffff:', ${bare}), ${bare}))`;
+  const fixed = (value: bigint): string => `toFixedString(unhex('${value.toString(16).padStart(32, "0")}'), 16)`;
+  const tests = ranges.map(({ address: groups, bits }) => {
+    const rest = (1n << BigInt(128 - bits)) - 1n;
+    const first = groups.reduce((sum, group) => (sum << 16n) | BigInt(group), 0n) & ~rest;
+    return `${address} BETWEEN ${fixed(first)} AND ${fixed(first | rest)}`;
+  });
+  // What is no address parses as zero.
+  return `((${tests.join(" OR ")}) AND (${address} != ${fixed(0n)} OR ${bare} = '::'))`;
+}
+
+const LEADING_NUMBER = String.raw`^\s*\+?(-?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)`;
+
+export function conditionOf(filter: Filter | null, version: Version): string {
+  if (filter === null) return "1";
+  if (filter.kind === "not") return `(NOT ${conditionOf(filter.filter, version)})`;
+  if ("filters" in filter)
+    return `(${filter.filters.map((part) => conditionOf(part, version)).join(` ${filter.kind.toUpperCase()} `)})`;
+  const text = textOf(filter.field);
+  if (filter.kind === "network") return networkOf(filter.field, filter.ranges, version);
+  // ClickHouse lets a dot match a newline. In a group, the pattern also escapes its faulty search for a plain part.
+  if (filter.kind === "pattern") return `(${text} != '' AND match(${text}, ${literal(`(?-s:${filter.pattern})`)}))`;
+  if (filter.kind === "in") {
+    const values = filter.values.filter((value) => value !== "");
+    return values.length === 0 ? "(1 = 0)" : `(${text} IN (${listOf(values)}))`;
+  }
+  const test = `${filter.comparison} ${numberOf(filter.value)}`;
+  const [column, least] = NUMBERS.get(filter.field) ?? [];
+  if (column !== undefined) return `(${column} >= ${least} AND ${column} ${test})`;
+  const number = `extract(${text}, ${literal(LEADING_NUMBER)})`;
+  return `(${number} != '' AND toFloat64OrZero(${number}) ${test})`;
+}
+
+export function withinOf({ fromSecond, toSecond }: Range): string {
+  const at = (second: number): string => `toDateTime(${Math.max(0, Math.min(LAST_SECOND, Math.ceil(second)))})`;
+  const ends = [fromSecond > 0 && `time >= ${at(fromSecond)}`, toSecond <= LAST_SECOND && `time < ${at(toSecond)}`];
+  return ends.filter(Boolean).join(" AND ") || "1";
+}

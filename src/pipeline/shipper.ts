@@ -1,0 +1,186 @@
+// Sends the sources' requests to a table. A position is saved only when the server has all the requests before it.
+
+import { createHash } from "node:crypto";
+import { setTimeout as sleep } from "node:timers/promises";
+import { Failure } from "../core/failure.ts";
+import { pace } from "../core/pace.ts";
+import { requestReader } from "../core/request.ts";
+import { SEGMENT_ROWS, type Segment } from "../core/segment.ts";
+import { type Connection, NoSuchTable, Refused } from "../fleet/connection.ts";
+import { blockOf, type Origins } from "../fleet/native.ts";
+import { COLUMNS, prepareTable, type TableOptions, tableOf } from "../fleet/schema.ts";
+import { rowsMatching } from "../query/matching.ts";
+import { ALL_TIME } from "../query/query.ts";
+import { type Rows, rowsFrom, rowsInRange } from "../query/select.ts";
+import type { Chunk, FileNote, Positions } from "../sources/source.ts";
+import type { Inputs } from "./inputs.ts";
+import { Intake } from "./intake.ts";
+import { Reader } from "./reader.ts";
+
+export interface ShipperOptions extends TableOptions {
+  connection: Connection;
+  /** What `source` says of a log, and what stays the same of it through rotation. */
+  namesOf(source: string): { shown: string; lasting: string };
+  once: boolean;
+  save(positions: Positions): Promise<void>;
+  /** Told of each problem as it begins, and of its end. */
+  tell(message: string): void;
+}
+
+/** ClickHouse wants few, large inserts. */
+const SEND_EVERY_MS = 1000;
+const RETRY_MS = { least: 250, most: 5000 };
+/** A server takes an insert that touches up to 100 partitions, which are days. */
+const MOST_DAYS = 90;
+const STOP_GRACE_MS = 5000;
+
+export class Shipper {
+  readonly reader: Reader;
+  /** How many requests the server has taken. */
+  shipped = 0;
+  private readonly inputs: Inputs;
+  private readonly options: ShipperOptions;
+  private readonly intake: Intake;
+  private readonly origins: Origins = {
+    file: new BigUint64Array(SEGMENT_ROWS),
+    ordinal: new Uint32Array(SEGMENT_ROWS),
+  };
+  private blocks: { bytes: Buffer; rows: number }[] = [];
+  private current = { source: "", note: {} as FileNote };
+  /** For sources that keep no note of their own, by stream. */
+  private readonly notes = new Map<number, FileNote>();
+  private prepared = false;
+
+  constructor(inputs: Inputs, options: ShipperOptions) {
+    this.inputs = inputs;
+    this.options = options;
+    // Requests are numbered before any is dropped, so that their numbers do not depend on the options.
+    this.intake = new Intake(
+      { range: ALL_TIME, filter: null },
+      { added: (segment, from) => this.number(segment, from), sealed: (segment) => this.encode(segment) },
+    );
+    const onChunk = (
+      source: string,
+      { stream, note = this.notes.get(stream) ?? {} }: Pick<Chunk, "stream" | "note">,
+    ): void => {
+      this.current = { source, note };
+      this.notes.set(stream, note);
+      if (this.notes.size > 10_000) this.notes.delete(this.notes.keys().next().value ?? 0);
+    };
+    this.reader = new Reader(
+      { ...inputs, parallel: undefined },
+      { intake: this.intake, order: "time", liveClock: null, onChunk },
+    );
+  }
+
+  /** Throws if the table cannot be used. */
+  async prepare(): Promise<void> {
+    const warning = await prepareTable(this.options.connection, this.options);
+    if (warning !== null) this.options.tell(warning);
+    this.prepared = true;
+  }
+
+  /** One batch is on its way while the next is read, and no more: in an outage the files are the buffer. */
+  async run(signal: AbortSignal): Promise<void> {
+    const { reader, inputs, options } = this;
+    signal.addEventListener("abort", () => {
+      inputs.bell.ring();
+      setTimeout(() => options.connection.close(), STOP_GRACE_MS).unref();
+    });
+    let sending: Promise<boolean> = options.once ? this.prepare().then(() => true) : this.deliver([], signal);
+    let [sentAtMs, unsent] = [performance.now(), true];
+    if (!(await sending)) return;
+    for (let over = false; !over; ) {
+      const read = await reader.step();
+      unsent ||= read;
+      inputs.sources.takeGaps().forEach(options.tell);
+      over = signal.aborted || reader.ended || (options.once && !read && reader.idle);
+      if (unsent && (over || this.blocks.length > 0 || performance.now() - sentAtMs >= SEND_EVERY_MS)) {
+        this.intake.seal();
+        const [blocks, positions] = [
+          this.blocks.splice(0),
+          reader.betweenLines ? structuredClone(inputs.sources.positions()) : null,
+        ];
+        if (!(await sending)) return;
+        sending = this.deliver(blocks, signal).then(async (taken) => {
+          if (taken && positions !== null) await options.save(positions);
+          return taken;
+        });
+        // A refusal must end the run even if no more lines come.
+        sending.catch(() => {
+          unsent = true;
+        });
+        [sentAtMs, unsent] = [performance.now(), false];
+      }
+      if (read) await pace();
+      else if (!over) await inputs.bell.wait(unsent ? Math.max(0, sentAtMs + SEND_EVERY_MS - performance.now()) : 1000);
+    }
+    await sending;
+  }
+
+  private number(segment: Segment, from: number): void {
+    const { source, note } = this.current;
+    const { shown, lasting } = this.options.namesOf(source);
+    if (note.id === undefined) {
+      // A log's generations differ in their first requests. Nothing that an option could change goes in.
+      const { time, peer, target, status, bytes } = requestReader(segment)(from);
+      note.id = createHash("sha256")
+        .update(JSON.stringify([lasting, time, peer, target, status, bytes]))
+        .digest("hex")
+        .slice(0, 16);
+    }
+    const before = note.requests ?? 0;
+    note.requests = before + segment.size - from;
+    this.origins.file.fill(BigInt(`0x${note.id}`), from, segment.size);
+    for (let row = from; row < segment.size; row++) this.origins.ordinal[row] = before + row - from;
+    const column = segment.text("source");
+    column.ids.fill(column.dictionary.internText(shown), from, segment.size);
+  }
+
+  private encode(segment: Segment): void {
+    const { range, filter } = this.inputs;
+    for (const rows of byDays(
+      segment,
+      rowsMatching(segment, rowsInRange(segment, rowsFrom(segment, 0), range), filter),
+    ))
+      this.blocks.push({ bytes: blockOf(segment, rows, this.origins), rows: rows.length });
+  }
+
+  /** Tries until the server has them. False if it was told to stop first. */
+  private async deliver(blocks: Shipper["blocks"], signal: AbortSignal): Promise<boolean> {
+    const { connection, tell } = this.options;
+    const statement = `INSERT INTO ${tableOf(connection)} (${[...COLUMNS.keys()].map((name) => `"${name}"`).join(", ")})`;
+    let told: string | null = null;
+    for (let delayMs = RETRY_MS.least; ; delayMs = Math.min(RETRY_MS.most, 2 * delayMs)) {
+      try {
+        if (!this.prepared) await this.prepare();
+        for (; blocks.length > 0; blocks.shift()) {
+          await connection.insert(statement, blocks[0].bytes);
+          this.shipped += blocks[0].rows;
+        }
+        if (told !== null) tell(`${connection.address.name} answers again.`);
+        return true;
+      } catch (error) {
+        if (!(error instanceof Failure) || (error instanceof Refused && !(error instanceof NoSuchTable))) throw error;
+        if (error instanceof NoSuchTable) this.prepared = false;
+        if (signal.aborted) return false;
+        if (told !== error.message) tell(`${error.message} Waiting, and reading no further meanwhile.`);
+        told = error.message;
+        await sleep(delayMs, undefined, { signal }).catch(() => {});
+      }
+    }
+  }
+}
+
+function byDays({ timeMs }: Segment, rows: Rows): Rows[] {
+  const parts: Rows[] = [];
+  const days = new Set<number>();
+  let from = 0;
+  for (let index = 0; index < rows.length; index++) {
+    if (days.add(Math.floor(timeMs[rows[index]] / 86_400_000)).size < MOST_DAYS && index < rows.length - 1) continue;
+    parts.push(rows.subarray(from, index + 1));
+    from = index + 1;
+    days.clear();
+  }
+  return parts;
+}

@@ -1,0 +1,51 @@
+// Reads `ssh://[user@]host[:port]/path`.
+
+import { UsageError } from "../../core/failure.ts";
+
+export interface SshAddress {
+  /** What the `source` field says. */
+  name: string;
+  host: string;
+  /** For `ssh`, up to and including the host. */
+  args: string[];
+  path: string;
+}
+
+const MOST_HOSTS = 200;
+
+/** `web{1,2}` and `web{01..12}`, for where the shell has not done it. */
+function expanded(text: string): string[] {
+  const [, before, inside, after] = /^(.*?)\{([^{}]*(?:,|\.\.)[^{}]*)\}(.*)$/s.exec(text) ?? [];
+  if (inside === undefined) return [text];
+  const [, from, to] = /^(\d{1,4})\.\.(\d{1,4})$/.exec(inside) ?? [];
+  const numbered = (_: unknown, n: number): string => String(Number(from) + n).padStart(from.length, "0");
+  const choices =
+    from === undefined ? inside.split(",") : Array.from({ length: Number(to) - Number(from) + 1 }, numbered);
+  return choices.flatMap((choice) => expanded(after).map((rest) => before + choice + rest));
+}
+
+/** The path is taken as it stands: no escapes, and no glob. `/~/` starts it in the home folder. */
+export function sshAddressesOf(url: string): SshAddress[] {
+  const [, authorities = "", path = ""] = /^ssh:\/\/([^/]*)(\/.*[^/])$/is.exec(url) ?? [];
+  const all = expanded(authorities);
+  if (path === "" || all.length === 0)
+    throw new UsageError(`${url} names no file. Write ssh://host/var/log/nginx/access.log.`);
+  if (all.length > MOST_HOSTS)
+    throw new UsageError(`${all.length} hosts are too many for ssh. Use "tailtop ship" and ClickHouse.`);
+  return all.map((authority) => {
+    // ssh puts the host and the user into a ProxyCommand, which a shell reads. So they may hold nothing that means anything there.
+    const [, user, name, bracketed, port] =
+      /^(?:(\w[\w.@+-]*)@)?(?:(\w[\w.-]*)|\[([\da-f:.]+(?:%\w+)?)\])(?::(\d{1,5}))?$/i.exec(authority) ?? [];
+    const host = name ?? bracketed;
+    if (host === undefined)
+      throw new UsageError(
+        "an ssh source is ssh://[user@]host[:port]/path, with no password, and with letters, digits, dots and dashes in its host. Give an odd host a plain name in ~/.ssh/config.",
+      );
+    return {
+      name: `ssh://${authority}${path}`,
+      host: port === undefined ? host : `${host}:${port}`,
+      args: [...(user === undefined ? [] : ["-l", user]), ...(port === undefined ? [] : ["-p", port]), "--", host],
+      path: path.replace(/^\/~\//, "./"),
+    };
+  });
+}

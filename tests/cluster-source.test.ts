@@ -1,0 +1,94 @@
+// The dashboard and `watch` on a real ClickHouse server, which is also made slow, and killed.
+
+import { expect } from "bun:test";
+import { appendFileSync } from "node:fs";
+import { join } from "node:path";
+import { start } from "./support/background.ts";
+import { startShards } from "./support/clickhouse.ts";
+import { tempFolder } from "./support/folder.ts";
+import { clfTime, logLine, nowSecond, START } from "./support/lines.ts";
+import { outageLog } from "./support/outage.ts";
+import { run } from "./support/run.ts";
+import { testWith } from "./support/server.ts";
+import { openTerminal } from "./support/terminal.ts";
+
+const fleetTest = testWith("clickhouse-server");
+
+/** The outage, shipped as if it had ended a few minutes ago. */
+async function shippedOutage() {
+  const [shard] = await startShards(1);
+  const shift = nowSecond() - 600 - START;
+  const log = outageLog().replace(
+    /\[01\/Mar\/2026:14:(\d\d):(\d\d) \+0000\]/g,
+    (_, m, s) => `[${clfTime(START + shift + 60 * m + Number(s))}]`,
+  );
+  const cwd = tempFolder({ "a.log": log });
+  await run(["ship", "--once", "a.log", "--to", shard.url], { cwd });
+  return { shard, cwd };
+}
+
+fleetTest("watch gives the events and causes that it gives from the file", async () => {
+  const { shard, cwd } = await shippedOutage();
+  const [remote, local] = [shard.url, "a.log"].map((source) => start(["watch", "--json", source], { cwd }));
+  await remote.until(() => remote.json().length >= 2 && local.json().length >= 2);
+  expect(remote.json()).toEqual(local.json());
+  expect(remote.json()[0].causes[0].value).toBe("10.0.0.3:8080");
+});
+
+fleetTest(
+  "the dashboard drills down to a request, and marks its figures stale while the server is slow or lost",
+  async () => {
+    const { shard } = await shippedOutage();
+    const screen = openTerminal([shard.url], { cols: 160 });
+    await screen.waitForText(/ClickHouse 18.*Alert cleared/s);
+    screen.send("\r");
+    await screen.waitForText(/filter: status=5xx and upstream=10.0.0.3:8080.* 502 GET.*5xx 100%/s);
+    screen.send("\r");
+    await screen.waitForText(/Request at .*cache +(HIT|MISS)/s);
+    screen.send("q");
+    process.kill(shard.server.pid, "SIGSTOP");
+    screen.send("w");
+    expect(await screen.waitForText(/STALE since \S+ no answer for/)).toContain("5xx 100%");
+    screen.send("?");
+    await screen.waitForText("Edit the filter");
+    screen.send("q");
+    await shard.server.stop("SIGKILL");
+    await screen.waitForText(/STALE since \S+ cannot reach/);
+    await shard.restart();
+    await screen.waitForText(/^(?!.*(STALE|cannot reach)).*window 15m/s);
+  },
+);
+
+fleetTest(
+  "a lost server is not taken for silence, and a real silence still is",
+  async () => {
+    const [shard] = await startShards(1);
+    const cwd = tempFolder({
+      "a.log": "",
+      "c.yml":
+        "rules: [{name: silence, measure: count, below: 1, window: 3s}, {name: marker, where: status=418, measure: count, above: 0, window: 1s}]",
+    });
+    const write = (fields) => appendFileSync(join(cwd, "a.log"), logLine(nowSecond(), fields));
+    const traffic = setInterval(write, 200);
+    try {
+      const shipper = start(["ship", "a.log", "--to", shard.url], { cwd });
+      await shipper.until(async () => Number(await shard.sql("SELECT count() FROM logs.requests").catch(() => 0)) > 0);
+      const watch = start(["watch", "--json", "--config", "c.yml", shard.url], { cwd });
+      const rules = () => watch.json().flatMap(({ rule, state }) => (state === "firing" ? rule : []));
+      write({ status: 418 });
+      await watch.until(() => rules().length === 1);
+      await shard.server.stop("SIGKILL");
+      const lostAt = nowSecond();
+      await watch.until(() => watch.stderr.includes("Alerts wait until it answers") && nowSecond() > lostAt + 5);
+      write({ status: 418 });
+      await shard.restart();
+      await watch.until(() => rules().length === 2, { timeoutMs: 30_000 });
+      clearInterval(traffic);
+      expect(rules()).toEqual(["marker", "marker"]);
+      await watch.until(() => rules().includes("silence"), { timeoutMs: 30_000 });
+    } finally {
+      clearInterval(traffic);
+    }
+  },
+  90_000,
+);
