@@ -17,8 +17,8 @@ function serve(session, folder: string) {
     async fetch(request) {
       const sent = Buffer.from(await request.arrayBuffer());
       const body = request.headers.has("content-encoding") ? Buffer.from(Bun.gunzipSync(sent)) : sent;
-      const [head, insert] = /^(INSERT .*) FORMAT Native\n/.exec(body.toString("latin1", 0, 2000)) ?? [];
-      if (head !== undefined) writeFileSync(join(folder, "block"), body.subarray(head.length));
+      const [head, insert] = /^(INSERT .*) FORMAT Native$/.exec(new URL(request.url).searchParams.get("query")) ?? [];
+      if (head !== undefined) writeFileSync(join(folder, "block"), body);
       const [, query, format = "TSV"] = /^(.*?)(?: FORMAT (\w+))?$/s.exec(head ? "" : body.toString());
       try {
         return new Response(

@@ -43,6 +43,8 @@ export class Connection {
     try {
       result = JSON.parse(text);
     } catch {
+      // With no rows, 26.7 writes the totals ahead of the opening brace.
+      if (/^\s*\],\s*"totals".*\n\t"rows": 0,/s.test(text)) return { data: [] };
       throw this.failureOf(new Error(/Code: \d+.*/.exec(text)?.[0] ?? "its answer is not ClickHouse's"));
     }
     if (result.exception !== undefined) throw this.failureOf(new Error(result.exception));
@@ -55,11 +57,7 @@ export class Connection {
 
   /** `block` is in the Native format. */
   async insert(statement: string, block: Uint8Array): Promise<void> {
-    const body = await promisify(gzip)(Buffer.concat([Buffer.from(`${statement} FORMAT Native\n`), block]), {
-      level: 1,
-      chunkSize: 1 << 20,
-    });
-    await this.send(statement, body);
+    await this.send(`${statement} FORMAT Native`, await promisify(gzip)(block, { level: 1, chunkSize: 1 << 19 }));
   }
 
   /** Gives up what is under way. */
@@ -80,7 +78,13 @@ export class Connection {
       fetch(target, init) {
         const headers = new Headers(init?.headers);
         if (gzipped !== undefined) headers.set("Content-Encoding", "gzip");
-        return fetch(target, { method: "POST", headers, body: gzipped ?? init?.body, signal, redirect: "manual" });
+        return fetch(gzipped ? `${target}&query=${encodeURIComponent(query)}` : target, {
+          method: "POST",
+          headers,
+          body: gzipped ?? init?.body,
+          signal,
+          redirect: "manual",
+        });
       },
     });
     try {

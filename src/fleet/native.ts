@@ -21,7 +21,7 @@ let length = 0;
 
 function reserve(bytes: number): void {
   if (length + bytes <= out.length) return;
-  const grown = Buffer.allocUnsafeSlow(2 * (length + bytes));
+  const grown = Buffer.allocUnsafeSlow(Math.ceil(1.5 * (length + bytes)));
   out.copy(grown, 0, 0, length);
   [out, outView] = [grown, new DataView(grown.buffer)];
 }

@@ -3,6 +3,7 @@
 import { createHash } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import { Failure } from "../core/failure.ts";
+import { discarded } from "../core/garbage.ts";
 import { pace } from "../core/pace.ts";
 import { requestReader } from "../core/request.ts";
 import { SEGMENT_ROWS, type Segment } from "../core/segment.ts";
@@ -157,6 +158,7 @@ export class Shipper {
         for (; blocks.length > 0; blocks.shift()) {
           await connection.insert(statement, blocks[0].bytes);
           this.shipped += blocks[0].rows;
+          discarded(1.5 * blocks[0].bytes.length);
         }
         if (told !== null) tell(`${connection.address.name} answers again.`);
         return true;
