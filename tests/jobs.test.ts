@@ -56,3 +56,13 @@ test.each([
   const { code, stderr } = await run(["replay", "a.log", ...option], { cwd });
   expect([code, stderr]).toEqual([2, expect.stringContaining("Use a")]);
 });
+
+test("a field that first comes in the middle of a large log can be filtered by, whichever thread sees it", async () => {
+  const line = (n) =>
+    `{"time":"2026-03-01T14:00:00Z","request":"GET /${"x".repeat(200)} HTTP/1.1","status":200${n === 3000 ? ',"rare":"yes"' : ""}}\n`;
+  const folder = tempFolder({ "b.log": Array.from({ length: 100_000 }, (_, n) => line(n)).join("") });
+  const { stdout, stderr } = await run(["report", "--json", "--jobs", "2", "--where", "rare=yes", "b.log"], {
+    cwd: folder,
+  });
+  expect([stderr, JSON.parse(stdout).requests]).toEqual(["", 1]);
+});

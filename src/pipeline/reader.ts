@@ -2,13 +2,10 @@
 
 import { type Clock, secondOf } from "../core/clock.ts";
 import { Failure } from "../core/failure.ts";
-import { pace } from "../core/pace.ts";
-import { SEGMENT_ROWS } from "../core/segment.ts";
 import { Findings } from "../formats/findings.ts";
 import { Parser } from "../formats/parser.ts";
 import type { Chunk, Source } from "../sources/source.ts";
-import { chunksOf } from "./batch-parser.ts";
-import { Crew } from "./crew.ts";
+import { Backlog } from "./backlog.ts";
 import type { Inputs } from "./inputs.ts";
 import type { Intake } from "./intake.ts";
 import { Lateness } from "./lateness.ts";
@@ -28,6 +25,7 @@ export interface Input {
   idle: boolean;
   /** Whether it could be read when it last said so. If not, the lines that follow are a backlog. */
   wasReadable: boolean;
+  /** Of the chunk that it gave last. */
   last: Pick<Chunk, "stream" | "note"> | null;
   /** The last second of which the source is known to hold no unread line. */
   drainedSecond: number;
@@ -69,17 +67,12 @@ export class Reader {
   /** Those that get a turn first, since something may have changed. So a busy source cannot starve a quiet one. */
   private due: Input[] = [];
   private woken = false;
-  private readonly crew: Crew | null;
-  /** Whether a large backlog has been met, and not yet been read to its end. */
-  private inBacklog = false;
+  private readonly backlog: Backlog | null;
 
   constructor(from: Inputs, options: ReaderOptions) {
     this.from = from;
     this.options = options;
-    const { rawLines, fields = [] } = options.intake.sink;
-    this.crew = from.parallel
-      ? new Crew(from.parallel, { range: from.range, rawLines: rawLines !== undefined, fields }, from.filter)
-      : null;
+    this.backlog = from.parallel ? new Backlog(from.parallel, from, options.intake) : null;
     this.takeNewSources();
   }
 
@@ -93,7 +86,7 @@ export class Reader {
   }
 
   get trouble(): string | null {
-    return this.crew?.trouble ?? null;
+    return this.backlog?.crew.trouble ?? null;
   }
 
   get findings(): Findings[] {
@@ -154,10 +147,10 @@ export class Reader {
     }
     for (let input = this.next(); input !== undefined; input = this.next()) {
       const askedMs = this.options.liveClock?.nowMs();
-      const chunk = await input.ahead.next(this.crew);
+      const chunk = await input.ahead.next(this.backlog?.crew ?? null);
       if (typeof chunk === "object") {
         await this.take(input, chunk);
-        await this.readAhead(input, chunk.stream);
+        await this.backlog?.readAhead(input, chunk.stream, this.open);
         return true;
       }
       this.busy.delete(input);
@@ -184,10 +177,8 @@ export class Reader {
     }
   }
 
-  /** Ends the workers. Another backlog would start new ones. */
   close(): void {
-    this.inBacklog = false;
-    this.crew?.dismiss();
+    this.backlog?.close();
   }
 
   /** Reads one chunk, or else waits until the sources ring. */
@@ -250,55 +241,6 @@ export class Reader {
     return next;
   }
 
-  /** After a stream's first chunk, which shows its format, the rest of a large backlog is read in batches. */
-  private async readAhead({ ahead, parsers, findings }: Input, stream: number): Promise<void> {
-    const { crew } = this;
-    const parser = parsers.get(stream);
-    if (crew === null || parser === undefined) return;
-    const { batchBytes, batchesFromBytes } = crew.parallel;
-    if (
-      ahead.batching === null &&
-      !ahead.holdsLines &&
-      ahead.backlogBytes >= batchBytes / 4 &&
-      parser.handover !== null
-    ) {
-      const backlogBytes = [...this.open].reduce((sum, input) => sum + input.ahead.backlogBytes, 0);
-      this.inBacklog ||= backlogBytes >= batchesFromBytes;
-      if (!this.inBacklog) return;
-      crew.hireFor(backlogBytes);
-      // A batch should just about fill one segment.
-      const fullBytes = (0.9 * SEGMENT_ROWS * ahead.givenBytes) / Math.max(1, findings.lines);
-      ahead.batching = { stream, batchBytes: Math.min(batchBytes, fullBytes), headers: () => parser.headers };
-    }
-    if (ahead.batching === null) return;
-    const sharing = [...this.busy].filter((input) => input.ahead.batching !== null).length;
-    await ahead.topUp(crew, Math.ceil(crew.depth / sharing));
-  }
-
-  /** What a worker has made of a batch holds only if it began in the state that the stream's own parser is in. */
-  private async takeBatch(
-    { findings, watermark }: Input,
-    parser: Parser,
-    { job, parsed: promised }: Batch,
-  ): Promise<void> {
-    const { intake } = this.options;
-    const parsed = (await this.crew?.helpUntil(promised)) ?? null;
-    if (parsed !== null && parser.handover?.headers.join("\n") === job.headers.join("\n")) {
-      parser.takeOver(parsed.handover);
-      findings.absorb(parsed.findings);
-      for (const timesMs of parsed.timesMs) watermark.observe(timesMs);
-      for (const parcel of parsed.parcels) await intake.adopt(parcel);
-    } else {
-      intake.seal();
-      for (const lines of chunksOf(job)) {
-        await intake.take(lines, parser, watermark);
-        await pace();
-      }
-      intake.seal();
-    }
-    this.crew?.giveBack(job.room);
-  }
-
   private async take(input: Input, chunk: Chunk | Batch): Promise<void> {
     this.busy.add(input);
     input.idle = false;
@@ -320,7 +262,7 @@ export class Reader {
     if (input.last !== null) this.options.onChunk?.(input.source.name, input.last);
     const requests = findings.requests;
     watermark.firstNewMs = Number.NaN;
-    await ("job" in chunk ? this.takeBatch(input, parser, chunk) : intake.take(chunk.bytes, parser, watermark));
+    await ("job" in chunk ? this.backlog?.take(input, parser, chunk) : intake.take(chunk.bytes, parser, watermark));
     const nowMs = this.options.liveClock?.nowMs();
     if (nowMs === undefined || findings.requests === requests) return;
     // A line that has only just been written should bear the present time. One from the history cannot be ahead of it.
