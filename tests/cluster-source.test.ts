@@ -48,14 +48,22 @@ fleetTest(
     screen.send("q");
     process.kill(shard.server.pid, "SIGSTOP");
     screen.send("w");
-    expect(await screen.waitForText(/STALE since \S+ no answer for/)).toContain("5xx 100%");
+    expect(await screen.waitForText(/STALE since \S+ no answer for/)).toMatch(
+      /^(?!.*5xx 100%).*UNKNOWN.*Waiting for an answer/s,
+    );
     screen.send("?");
     await screen.waitForText("Edit the filter");
     screen.send("q");
     await shard.server.stop("SIGKILL");
     await screen.waitForText(/STALE since \S+ cannot reach/);
     await shard.restart();
-    await screen.waitForText(/^(?!.*(STALE|cannot reach)).*window 15m/s);
+    await screen.waitForText(/^(?!.*(STALE|cannot reach)).*window 15m.*5xx 100%/s);
+    screen.send("\x1b");
+    await screen.waitForText(/window 2m.*Requests 0 /s);
+    screen.send("w");
+    await screen.waitForText("Requests 1,800 ");
+    await shard.server.stop("SIGKILL");
+    expect(await screen.waitForText("STALE since")).toContain("Requests 1,800 ");
   },
 );
 

@@ -209,3 +209,21 @@ test("a prompt whose command fails says so, and nothing runs", async () => {
   await screen.waitForText("exit status 2: nope");
   expect(read("got")).toBe(false);
 });
+
+test("an input does not wait for slow suggestions, and closing it stops their command", async () => {
+  const prompts = [{ type: "input", key: "It", suggestions: { command: "echo $$ > pid; exec sleep 999" } }];
+  const { screen, read } = await open({ description: "Try", prompts, command: "echo {{.Form.It}} > got" });
+  screen.send("b");
+  const pid = (await waitFor(() => read("pid"))).trim();
+  screen.send("typed\r");
+  await screen.waitForText("Try: done.");
+  expect(read("got")).toBe("typed\n");
+  await waitFor(() => !isAlive(pid));
+});
+
+test("while a menu's command is slow, keys do not act on the panes, and Esc gives it up", async () => {
+  const prompts = [{ type: "menuFromCommand", command: "sleep 999" }];
+  const { screen } = await open({ description: "Try", prompts, command: "true" });
+  screen.send("bw\x1b");
+  expect(await screen.waitForText("Try: cancelled.")).toContain("window 2m");
+});

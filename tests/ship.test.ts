@@ -194,3 +194,18 @@ test.each([
   const { code, stderr } = await run(args);
   expect([code, stderr]).toEqual([2, expect.stringContaining(message)]);
 });
+
+fleetTest("logs whose names end in numbers stay apart, and a rotated file keeps its log's name", async () => {
+  const [shard] = await startShards(1);
+  const cwd = tempFolder({
+    "p.log.8080": logLine(START),
+    "p.log.8081": logLine(START),
+    "a.log": "",
+    "a.log.1": logLine(START),
+  });
+  await succeed(["--once", "p.log.8080", "p.log.8081", "a.log.1", "--name", "h", "--to", shard.url], { cwd });
+  const { top } = await report(shard.url, "--by", "source");
+  expect(top.source.map(({ value }) => value)).toEqual(
+    ["a.log", "p.log.8080", "p.log.8081"].map((name) => `h:${cwd}/${name}`),
+  );
+});

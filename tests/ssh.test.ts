@@ -201,3 +201,20 @@ sshTest("the screen shows each host's state, a dead one delays no alert, and the
   screen.send("q");
   expect(await screen.exited()).toBe(0);
 });
+
+sshTest("small gzipped rotations are read whole, after a dropped link", async () => {
+  const [sshd, log] = [await startSshd(), numberedLog()];
+  const tailtop = follow(log, sshd.env);
+  log.write(1);
+  await tailtop.until(() => tailtop.numbers.length === 1);
+  await sshd.kill();
+  for (const number of [3, 2, 1]) {
+    log.write(10);
+    writeFileSync(`${log.path}.${number}.gz`, gzipSync(readFileSync(log.path)));
+    truncateSync(log.path);
+  }
+  log.write(10);
+  await sshd.restart();
+  await tailtop.until(() => tailtop.numbers.includes(log.written - 1));
+  expect([tailtop.numbers, tailtop.stderr.includes("lost")]).toEqual([upTo(log.written), false]);
+});

@@ -1,6 +1,6 @@
 // `tailtop ship`
 
-import { realpathSync } from "node:fs";
+import { existsSync, realpathSync } from "node:fs";
 import { hostname } from "node:os";
 import { basename, dirname, join, resolve } from "node:path";
 import process from "node:process";
@@ -13,7 +13,7 @@ import { Shipper } from "../pipeline/shipper.ts";
 import { StateFolder } from "../pipeline/state-folder.ts";
 import { refuseIfNothingParses, warningsOf } from "../pipeline/verdict.ts";
 import { isSsh } from "../sources/open.ts";
-import { livePathsOf } from "../sources/rotated-names.ts";
+import { livePathsOf, unpackedName } from "../sources/rotated-names.ts";
 import type { Positions } from "../sources/source.ts";
 import { stopSignal, tellProblems } from "./headless.ts";
 import { openInputs } from "./inputs.ts";
@@ -32,18 +32,13 @@ export interface ShipOptions extends ReadOptions {
 
 const TIMEOUT_MS = 60_000;
 
+/** A rotated file goes by its log's name. Without that log beside it, `access.log.8080` is a log of its own. */
 function namesOf(machine: string, source: string): { shown: string; lasting: string } {
-  const live = (path: string): string => livePathsOf(path).at(0) ?? path;
-  if (isSsh(source)) return { shown: source, lasting: live(source) };
-  let path = resolve(source);
-  try {
-    path = join(realpathSync(dirname(path)), basename(path));
-  } catch {
-    // The folder has gone, and its name has to do.
-  }
-  return source === "stdin"
-    ? { shown: `${machine}:stdin`, lasting: machine }
-    : { shown: `${machine}:${resolve(source)}`, lasting: `${machine}:${live(path)}` };
+  if (isSsh(source)) return { shown: source, lasting: source };
+  if (source === "stdin") return { shown: `${machine}:stdin`, lasting: machine };
+  const path = livePathsOf(resolve(source)).find((live) => existsSync(live)) ?? unpackedName(resolve(source));
+  const real = existsSync(dirname(path)) ? join(realpathSync(dirname(path)), basename(path)) : path;
+  return { shown: `${machine}:${path}`, lasting: `${machine}:${real}` };
 }
 
 export async function runShip(names: string[], options: ShipOptions): Promise<void> {

@@ -72,7 +72,7 @@ export class Dashboard {
   mustWait(event: InputEvent): boolean {
     const view = this.view();
     const key = event.type === "key" ? keyName(event) : "";
-    if (this.asking > 0) return !FIXED_KEYS.has(key) && bindingOfKey(view, key)?.name !== "cancelCommand";
+    if (this.asking > 0) return !this.interrupts(event);
     if (view.state.dialogs.length > 0 || view.stale !== null) return false;
     if (view.state.prompt !== null) return key === "<tab>" && fetchedFor(view) === null;
     const binding = bindingOfKey(view, key);
@@ -81,7 +81,10 @@ export class Dashboard {
 
   handle(event: InputEvent): void {
     if (event.type !== "mouse" || event.action !== "release") this.state = { ...this.state, toast: null };
-    this.apply((view) => update(view, event));
+    if (this.asking === 0 || (event.type === "key" && FIXED_KEYS.has(keyName(event))))
+      this.apply((view) => update(view, event));
+    // Other keys were meant for a popup that has not come, and must not act on the panes.
+    else if (this.interrupts(event)) this.runs.cancel("newest");
   }
 
   async refresh(): Promise<void> {
@@ -119,7 +122,7 @@ export class Dashboard {
   }
 
   view(): View {
-    return viewOf(
+    const view = viewOf(
       {
         ...this.settings,
         state: this.state,
@@ -130,6 +133,15 @@ export class Dashboard {
       },
       this.size,
     );
+    const { figures, stale } = view;
+    if (stale === null || figures === null || figures.question === questionOf(view)) return view;
+    // Old figures may stand in for a moment, but must not stay under a filter or a window that is not theirs.
+    return { ...view, figures: { ...figures, chart: null, panes: new Map() } };
+  }
+
+  private interrupts(event: InputEvent): boolean {
+    const key = event.type === "key" ? keyName(event) : "";
+    return key === "<esc>" || FIXED_KEYS.has(key) || bindingOfKey(this.view(), key)?.name === "cancelCommand";
   }
 
   private apply(action: Action): void {

@@ -15,6 +15,7 @@ export type Produce = (from: Surroundings) => Promise<{ text: string; summary: s
 
 export type Effect =
   | { kind: "quit" | "suspend" | "repaint" | "cancel" }
+  | { kind: "abort"; controller: AbortController }
   | { kind: "copy"; text: string }
   | { kind: "open"; path: string }
   | { kind: "acknowledge"; identity: string; note: string }
@@ -49,6 +50,7 @@ export function expandHome(path: string): string {
 export async function perform(effect: Effect, surroundings: Surroundings): Promise<void> {
   const { host, feed, runs, dispatch } = surroundings;
   if (effect.kind === "copy") host.copy(effect.text);
+  else if (effect.kind === "abort") effect.controller.abort();
   else if (effect.kind === "cancel") runs.cancel("newest");
   else if (effect.kind === "acknowledge") feed.acknowledge(effect.identity, effect.note);
   else if (effect.kind === "open") dispatch(await open(effect.path, feed));

@@ -29,7 +29,7 @@ export interface Figures {
   /** The feed's time when they were asked for. */
   askedMs: number;
   fields: string[];
-  chart: { answer: Answer; range: Range; stepSeconds: number };
+  chart: { answer: Answer; range: Range; stepSeconds: number } | null;
   /** By pane and tab. */
   panes: ReadonlyMap<string, PaneFigures>;
   /** What completes the word that is being typed: a field's commonest values, or a folder's files. */
@@ -59,7 +59,11 @@ export function standsStill(view: View): boolean {
   if (period.range.toSecond === figures.period.range.toSecond)
     return period.elapsedSeconds === figures.period.elapsedSeconds;
   const lastMs = status.span?.lastMs ?? Number.NEGATIVE_INFINITY;
-  return lastMs < figures.chart.range.fromSecond * 1000 && panes.every(({ tab }) => tab.kind !== "chart");
+  return (
+    figures.chart !== null &&
+    lastMs < figures.chart.range.fromSecond * 1000 &&
+    panes.every(({ tab }) => tab.kind !== "chart")
+  );
 }
 
 export async function commonValues(

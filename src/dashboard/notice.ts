@@ -15,7 +15,7 @@ export function noticeOf(
     return `${figures === null ? "No figures yet" : `STALE since ${formatClock(figures.askedMs)}`}: ${stale}`;
   const { problems } = status;
   const { fromSecond, toSecond } = period.range;
-  const keptFrom = figures?.chart.answer.keptFromSecond ?? fromSecond;
+  const keptFrom = figures?.chart?.answer.keptFromSecond ?? fromSecond;
   if (problems.length > 0)
     return problems[0].split("\n")[0] + (problems.length > 1 ? ` (and ${problems.length - 1} more)` : "");
   if (keptFrom > fromSecond)

@@ -40,6 +40,8 @@ export interface FilterStep extends Filtering {
 export interface Dialog {
   popup: Popup;
   done?(view: View, answer: { values: string[]; indexes: number[] }): State;
+  /** Done when it closes, whichever way. */
+  closing?: Effect;
 }
 
 /** The line at the bottom, while something is typed there. */

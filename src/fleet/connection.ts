@@ -103,7 +103,7 @@ export class Connection {
     const code = error instanceof ClickHouseError ? error.code : /^Code: (\d+)/.exec(whole)?.[1];
     const cause = (password === "" ? whole : whole.replaceAll(password, "***"))
       .replace(/^Code: \d+.*?DB::\w*Exception: |(, e\.what\(\)|\. Stack trace|\n).*/gs, "")
-      .replace(/\.\s*$/, "")
+      .replace(/[.?]\s*$/, "")
       .slice(0, 300);
     if (WRONG_LOGIN.includes(code ?? ""))
       return new Refused(`${name} refused the user "${user}". Check the user's name, and CLICKHOUSE_PASSWORD.`);

@@ -10,12 +10,12 @@ import { withDialog } from "../dialogs.ts";
 import type { Effect, Surroundings } from "../effects.ts";
 import { commonValues } from "../figures.ts";
 import { labelOfKey, rankIn } from "../keys.ts";
-import { type State, withEffect, withToast } from "../state.ts";
+import { type Dialog, type State, withEffect, withToast } from "../state.ts";
 import { renderShell, renderText, type ShellCommand, type Tools } from "../templates/template.ts";
 import type { Action, View } from "../view.ts";
 import type { CustomCommand, ShellEntry } from "./command.ts";
 import { type Data, dataOf, whyNotHere } from "./data.ts";
-import { askingOf } from "./questions.ts";
+import { type Asking, askingOf } from "./questions.ts";
 import type { Run } from "./runs.ts";
 import { captureShell, runInTerminal, runShell } from "./shell.ts";
 
@@ -57,11 +57,8 @@ function nextStep(command: ShellEntry, selection: Data, answers: readonly string
     }
     const valuesOf = (field: string): Promise<string[]> =>
       commonValues(around.feed.backend, view, field, view.filtering.filter);
-    const { popup, answerOf } = await askingOf(question, data, { ...tools, theme: view.theme, valuesOf });
-    return ({ state }) =>
-      withDialog(state, popup, (later, result) =>
-        withEffect(later.state, nextStep(command, selection, [...answers, answerOf(result)])),
-      );
+    const asking = await askingOf(question, data, { ...tools, theme: view.theme, valuesOf });
+    return ({ state }) => withQuestion(state, asking, (answer) => nextStep(command, selection, [...answers, answer]));
   }
 
   return {
@@ -76,6 +73,35 @@ function nextStep(command: ShellEntry, selection: Data, answers: readonly string
         }),
       ),
   };
+}
+
+function withQuestion(state: State, { popup, answerOf, suggest }: Asking, next: (answer: string) => Effect): State {
+  const done: Dialog["done"] = (view, result) => withEffect(view.state, next(answerOf(result)));
+  if (suggest === undefined || popup.kind !== "form") return withDialog(state, popup, done);
+  const closed = new AbortController();
+  const closing: Effect = { kind: "abort", controller: closed };
+  const fill = async (signal: AbortSignal): Promise<Action> => {
+    try {
+      const suggestions = await suggest({
+        run: (shell) => captureShell(shell, AbortSignal.any([signal, closed.signal])),
+      });
+      const fields = popup.fields.map((field) => ({ ...field, suggestions }));
+      const filled = (dialog: Dialog): Dialog =>
+        dialog.closing === closing && dialog.popup.kind === "form"
+          ? { ...dialog, popup: { ...dialog.popup, fields } }
+          : dialog;
+      return ({ state }) => ({
+        ...state,
+        dialogs: state.dialogs.map((panel) => ({ ...panel, content: filled(panel.content) })),
+      });
+    } catch (error) {
+      if (!(error instanceof Failure)) throw error;
+      return ({ state }) =>
+        closed.signal.aborted ? state : withToast(state, `No suggestions: ${error.message}`, true);
+    }
+  };
+  const filling: Effect = { kind: "task", asks: false, run: ({ runs }) => runs.track("Finding suggestions", fill) };
+  return withEffect(withDialog(state, popup, done, closing), filling);
 }
 
 async function execute(

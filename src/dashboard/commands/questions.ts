@@ -17,6 +17,8 @@ import type { Data } from "./data.ts";
 export interface Asking {
   popup: Popup;
   answerOf(result: { values: string[]; indexes: number[] }): string;
+  /** Gives suggestions that the popup does not wait for. */
+  suggest?(tools: Tools): Promise<string[]>;
 }
 
 export interface QuestionTools extends Tools {
@@ -27,6 +29,21 @@ export interface QuestionTools extends Tools {
 
 const MOST_CHOICES = 2000;
 
+/** A value is the line as it was printed, less its escapes. */
+async function linesOf(command: Template, data: Data, tools: Tools): Promise<{ value: string; label: Span[] }[]> {
+  const printed = await tools.run(await renderShell(command, data, tools));
+  const lines = printed.split(/\r?\n/).filter((line) => line.trim() !== "");
+  if (lines.length > MOST_CHOICES)
+    throw new Failure(
+      `${lines.length} lines are too many to choose from. Pipe the command through head -${MOST_CHOICES}.`,
+    );
+  return lines.map((line) => {
+    const output = new ProgramOutput(1);
+    output.push(line);
+    return { value: stripVTControlCharacters(line), label: output.lines().flat() };
+  });
+}
+
 export async function askingOf(question: Question, data: Data, tools: QuestionTools): Promise<Asking> {
   const text = async (template: Template | null, from: Data = data): Promise<string> =>
     template === null ? "" : renderText(template, from, tools);
@@ -36,34 +53,17 @@ export async function askingOf(question: Question, data: Data, tools: QuestionTo
     answerOf: ({ indexes: [index] }) => choices[index].value,
   });
 
-  /** A value is the line as it was printed, less its escapes. */
-  const linesOf = async (command: Template): Promise<{ value: string; label: Span[] }[]> => {
-    const printed = await tools.run(await renderShell(command, data, tools));
-    const lines = printed.split(/\r?\n/).filter((line) => line.trim() !== "");
-    if (lines.length > MOST_CHOICES)
-      throw new Failure(
-        `${lines.length} lines are too many to choose from. Pipe the command through head -${MOST_CHOICES}.`,
-      );
-    return lines.map((line) => {
-      const output = new ProgramOutput(1);
-      output.push(line);
-      return { value: stripVTControlCharacters(line), label: output.lines().flat() };
-    });
-  };
-
   if (question.type === "confirm")
     return { popup: confirmPopup({ title, body: await text(question.body) }), answerOf: () => "" };
   if (question.type === "input") {
     const from = question.suggestions;
-    const suggestions =
-      from === null
-        ? []
-        : "field" in from
-          ? await tools.valuesOf(from.field)
-          : (await linesOf(from.command)).map(({ value }) => value);
+    const suggestions = from !== null && "field" in from ? await tools.valuesOf(from.field) : [];
+    const suggest = async (command: Template, later: Tools): Promise<string[]> =>
+      (await linesOf(command, data, later)).map(({ value }) => value);
     return {
       popup: inputPopup({ title, initial: await text(question.initialValue), suggestions }),
       answerOf: ({ values }) => values[0],
+      suggest: from !== null && "command" in from ? (later) => suggest(from.command, later) : undefined,
     };
   }
   const choices: Parameters<typeof menuOf>[0] = [];
@@ -77,7 +77,7 @@ export async function askingOf(question: Question, data: Data, tools: QuestionTo
     return menuOf(choices);
   }
   const { valueFormat, labelFormat } = question;
-  for (const line of await linesOf(question.command)) {
+  for (const line of await linesOf(question.command, data, tools)) {
     const groups = question.groupsOf(line.value);
     if (groups === null) continue;
     const format = labelFormat ?? valueFormat;

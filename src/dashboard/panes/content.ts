@@ -39,7 +39,7 @@ export function drawExplanation(buffer: CellBuffer, view: View, area: Rect, para
 export function whyNoRequests(view: View, placed: Placed): string[] {
   const { status, period, state } = view;
   if (status.loading !== null) return ["Reading the log."];
-  if (!view.figures?.panes.has(placed.id)) return [];
+  if (!view.figures?.panes.has(placed.id)) return view.stale === null ? [] : ["Waiting for an answer."];
   if (status.span === null) return ["No requests yet. They will show here as they are logged."];
   if (view.filtering.filter !== null)
     return ["No request in this window matches the filter.", "Esc takes the filter back; w widens the window."];

@@ -16,11 +16,15 @@ function sourcesLabel(sources: readonly SourceStatus[]): string {
   return formats.size === 0 ? name : `${name} (${formats.size === 1 ? [...formats][0] : "mixed formats"})`;
 }
 
-export function drawHeader(buffer: CellBuffer, area: Rect, { status, period, state, theme }: View): void {
+export function drawHeader(buffer: CellBuffer, area: Rect, { status, period, state, theme, stale }: View): void {
   const { dot, check } = buffer.glyphs;
   const window = Number.isFinite(period.windowSeconds) ? formatSeconds(period.windowSeconds) : "all";
   const facts: Span[] = [
-    status.firing > 0 ? span(`  ${dot} ${status.firing} FIRING`, theme.alarm) : span(`  ${check} OK`, theme.good),
+    status.firing > 0
+      ? span(`  ${dot} ${status.firing} FIRING`, theme.alarm)
+      : stale !== null
+        ? span("  ? UNKNOWN", theme.warning)
+        : span(`  ${check} OK`, theme.good),
     span("  window ", theme.muted),
     span(window),
   ];

@@ -13,8 +13,8 @@ import type { View } from "../view.ts";
 const LEAST_ERROR_SCALE = 0.1;
 
 export function drawTraffic(buffer: CellBuffer, area: Rect, { figures, status, theme }: View): void {
-  const series = figures?.chart.answer.total.series;
-  if (area.height < 2 || figures === null || !series) return;
+  const series = figures?.chart?.answer.total.series;
+  if (area.height < 2 || !figures?.chart || !series) return;
   const { range, stepSeconds } = figures.chart;
   const width = series.hits.length;
   const known = (step: number): boolean =>

@@ -33,6 +33,8 @@ export function sshAddressesOf(url: string): SshAddress[] {
   if (all.length > MOST_HOSTS)
     throw new UsageError(`${all.length} hosts are too many for ssh. Use "tailtop ship" and ClickHouse.`);
   return all.map((authority) => {
+    if (authority.endsWith(":"))
+      throw new UsageError("an ssh source has no colon before its path: ssh://host/var/log/access.log.");
     // ssh puts the host and the user into a ProxyCommand, which a shell reads. So they may hold nothing that means anything there.
     const [, user, name, bracketed, port] =
       /^(?:(\w[\w.@+-]*)@)?(?:(\w[\w.-]*)|\[([\da-f:.]+(?:%\w+)?)\])(?::(\d{1,5}))?$/i.exec(authority) ?? [];

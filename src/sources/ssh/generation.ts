@@ -86,7 +86,7 @@ export class Generation {
       let fresh = piece;
       if (!proven) {
         held = sound ? Buffer.concat([held, piece]) : held;
-        if (!sound || held.length < proofBytes) continue;
+        if (!sound || held.length < Math.max(proofBytes, from === 0 ? this.place.head[1] : 0)) continue;
         sound =
           (tail === null || fits(tail, held.subarray(tail[0] - from, proofBytes))) && (from > 0 || this.takeHead(held));
         if (!sound) continue;

@@ -108,7 +108,11 @@ export class RemoteLog {
     const files = await this.steadyFiles(shell);
     const live = files.find((file) => file.path === path);
     const fault =
-      live === undefined ? "no such file" : live.head === null ? "permission denied, or it is no plain file" : null;
+      live === undefined
+        ? `no such file${/[*?]/.test(path) ? " (a path is no glob over ssh)" : ""}`
+        : live.head === null
+          ? "permission denied, or it is no plain file"
+          : null;
     this.problem =
       fault && `cannot read ${name}: ${fault}.${this.options.follow ? " Waiting for it." : " Check the path."}`;
     if (this.problem !== null && !this.options.follow) throw new Failure(this.problem);
