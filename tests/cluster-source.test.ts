@@ -59,8 +59,6 @@ fleetTest(
     await shard.restart();
     await screen.waitForText(/^(?!.*(STALE|cannot reach)).*window 15m.*5xx 100%/s);
     screen.send("\x1b");
-    await screen.waitForText(/window 2m.*Requests 0 /s);
-    screen.send("w");
     await screen.waitForText("Requests 1,800 ");
     await shard.server.stop("SIGKILL");
     expect(await screen.waitForText("STALE since")).toContain("Requests 1,800 ");

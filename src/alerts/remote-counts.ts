@@ -26,7 +26,14 @@ export async function fetchCounts(
   const values: string[] = [];
   if (field !== null) {
     const orderBy = measure.kind === "bytes" ? "bytes" : "hits";
-    const { groups } = await remote.query({ range, filter, groupBy: field, measures: {}, limit: MOST_GROUPS, orderBy });
+    const { groups } = await remote.query({
+      range,
+      filter,
+      groupBy: field,
+      measures: { brief: true },
+      limit: MOST_GROUPS,
+      orderBy,
+    });
     const watched = window.groups.all().filter(({ firedAt, activeAt }) => firedAt !== null || activeAt !== null);
     const busy = groups.filter(({ hits }) => hits >= window.leastHitsOfInterest);
     values.push(...new Set([...watched.flatMap(({ key }) => key ?? []), ...busy.flatMap(({ value }) => value ?? [])]));

@@ -26,6 +26,7 @@ const COUNTS = `count() AS hits, ${SIZES} AS sizes, ${ERRORS} AS errors`;
 const CLASSES = Array.from({ length: 10 }, (_, digit) => `countIf(intDiv(status, 100) = ${digit})`);
 /** What a total has beyond the counts. */
 const SPREAD = `[${CLASSES.join(", ")}], max(bytes), min(time_ms), max(time_ms)`;
+const NO_SPREAD = "[0], max(bytes), 0, 0";
 /** By nearest rank, which is what the weighted kind gives. */
 const PERCENTILES = "max(duration_bin), quantilesExactWeightedIf(0.5, 0.95, 0.99)(duration_bin, 1, duration_bin >= 0)";
 const NO_PERCENTILES = "-1, [0]";
@@ -126,7 +127,7 @@ export class Cluster implements RemoteBackend {
     }
     const { range, groupBy, measures, limit } = query;
     const answer = { groups: [], groupCount: 0, approximate: false, keptFromSecond: null };
-    const all = `${COUNTS}, ${SPREAD}, ${measures.duration || measures.stepDurations ? PERCENTILES : NO_PERCENTILES}`;
+    const all = `${COUNTS}, ${measures.brief ? NO_SPREAD : SPREAD}, ${measures.duration || measures.stepDurations ? PERCENTILES : NO_PERCENTILES}`;
     if (groupBy !== null && limit > 0) return { ...answer, ...(await this.grouped(query, groupBy)) };
     const distinct = groupBy === null ? "0" : `uniqExact(${textOf(groupBy)})`;
     const { stepSeconds, stepDurations = false } = measures;
@@ -243,7 +244,7 @@ export class Cluster implements RemoteBackend {
   ): Promise<Pick<Answer, "total" | "groups" | "groupCount" | "approximate">> {
     const { range, measures, limit, orderBy = "hits" } = query;
     const { data, totals, rows_before_limit_at_least } = await this.connection.select(
-      `SELECT ${textOf(field)} AS value, ${COUNTS}, ${SPREAD}, max(duration_bin) ${this.from(query)} GROUP BY value WITH TOTALS ` +
+      `SELECT ${textOf(field)} AS value, ${COUNTS}, ${measures.brief ? NO_SPREAD : SPREAD}, max(duration_bin) ${this.from(query)} GROUP BY value WITH TOTALS ` +
         `ORDER BY ${orderBy === "bytes" ? "sizes" : orderBy} DESC, hits DESC, value LIMIT ${limit}`,
     );
     const total = totalOf(totals?.slice(1));

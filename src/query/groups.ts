@@ -2,6 +2,7 @@
 
 import { columnOf } from "../core/columns.ts";
 import { Dictionary } from "../core/dictionary.ts";
+import { discarded } from "../core/garbage.ts";
 import type { Segment } from "../core/segment.ts";
 import type { Order } from "./query.ts";
 import type { Rows } from "./select.ts";
@@ -20,7 +21,7 @@ export function countGroups(segment: Segment, rows: Rows, field: string): GroupC
     const row = rows[index];
     const at = ids[row] * 3;
     counts[at]++;
-    if (bytes[row] > 0) counts[at + 1] += bytes[row];
+    if (bytes[row] >= 0) counts[at + 1] += bytes[row];
     if (status[row] >= 500 && status[row] < 600) counts[at + 2]++;
   }
   return { dictionary, counts };
@@ -29,6 +30,8 @@ export function countGroups(segment: Segment, rows: Rows, field: string): GroupC
 /** Past either limit the rarer half of the values is dropped. One more segment's values must not double the arrays. */
 const MOST_VALUES = 2 ** 20 - 2 ** 16;
 const MOST_TEXT_BYTES = 24 << 20;
+
+const LARGE_BYTES = 16_000_000;
 
 export class GroupTable implements GroupCounts {
   dictionary: Dictionary;
@@ -53,7 +56,10 @@ export class GroupTable implements GroupCounts {
   }
 
   merge(other: GroupCounts, weight = 1): void {
+    const before = this.memoryBytes;
     this.add(other, idsAbove(other.counts, 0), weight);
+    // An array that has doubled leaves as much behind as it has gained.
+    if (before > LARGE_BYTES) discarded(this.memoryBytes - before);
     const { size, offsets } = this.dictionary;
     if (size > MOST_VALUES || offsets[size] > MOST_TEXT_BYTES) this.dropRarest(size >> 1);
   }

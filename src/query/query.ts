@@ -18,6 +18,8 @@ export interface Measures {
   stepSeconds?: number;
   /** Percentiles for each step too. */
   stepDurations?: boolean;
+  /** The total's `byClass`, `firstMs` and `lastMs` will not be looked at, which spares a cluster most of its work. */
+  brief?: boolean;
 }
 
 export type Order = "hits" | "bytes" | "errors" | "p95";

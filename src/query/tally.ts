@@ -148,7 +148,7 @@ export class Tally {
       do {
         const row = rows[index];
         if (status[row] >= 500 && status[row] < 600) errors++;
-        if (bytes[row] > 0) sum += bytes[row];
+        if (bytes[row] >= 0) sum += bytes[row];
       } while (++index < rows.length && timeMs[rows[index]] >= fromMs && timeMs[rows[index]] < toMs);
       const step = this.step(fromMs / 1000, stepSeconds);
       step.hits += index - start;

@@ -2,6 +2,7 @@
 
 import type { Readable } from "node:stream";
 import type { Failure } from "../core/failure.ts";
+import { discarded } from "../core/garbage.ts";
 import { contentOf } from "./archive.ts";
 import { CHUNK_BYTES } from "./line-cutter.ts";
 import type { Chunk, Source } from "./source.ts";
@@ -91,6 +92,7 @@ export class Pipe implements Source {
     }
     this.#queue.splice(0, emptied);
     this.#queuedBytes -= filled;
+    discarded(filled);
     if (this.#queuedBytes < QUEUE_BYTES && this.#state !== "end") this.#input.resume();
     return filled;
   }

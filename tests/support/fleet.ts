@@ -149,6 +149,16 @@ export async function expectSameAnswers(url: string, log: string): Promise<void>
     expectAlike(await cluster.query(query), await store.query(query), JSON.stringify({ ...query, filter: text }));
   }
 
+  const brief = {
+    range: { fromSecond: START, toSecond: START + 99 },
+    filter: null,
+    measures: { brief: true, duration: true, stepSeconds: 9 },
+    limit: 4,
+  };
+  const kept = ({ total: { byClass, firstMs, lastMs, ...total }, ...rest }) => ({ total, ...rest });
+  for (const groupBy of [null, "route"])
+    expectAlike(kept(await cluster.query({ ...brief, groupBy })), kept(await store.query({ ...brief, groupBy })));
+
   const wanted = {
     range: { fromSecond: START, toSecond: START + 300 },
     filter: parseFilter("status!=200"),

@@ -33,7 +33,7 @@ export const CHART: Content = {
     const measure = measureOf(placed.tab);
     const { range, stepSeconds } = stepsOf(view.period.range, placed.inside.width - AXIS_COLUMNS);
     const seriesOf = async (filter: Filter | null): Promise<Series | null> => {
-      const measures = { stepSeconds, stepDurations: measure.kind === "percentile" };
+      const measures = { brief: true, stepSeconds, stepDurations: measure.kind === "percentile" };
       return (await backend.query({ range, filter, groupBy: null, measures, limit: 0 })).total.series;
     };
     const filter = filterOf(view, placed);

@@ -58,8 +58,8 @@ export const STATS: Content = {
     const [{ range }, filter] = [view.period, filterOf(view, placed)];
     const [answer, clients, bots] = await Promise.all([
       backend.query({ range, filter, groupBy: null, measures: { duration: true }, limit: 0 }),
-      backend.query({ range, filter, groupBy: "client", measures: {}, limit: 0 }),
-      backend.query({ range, filter, groupBy: "bot", measures: {}, limit: 2 }),
+      backend.query({ range, filter, groupBy: "client", measures: { brief: true }, limit: 0 }),
+      backend.query({ range, filter, groupBy: "bot", measures: { brief: true }, limit: 2 }),
     ]);
     return { answer, clients, bots };
   },

@@ -102,7 +102,7 @@ export const TOP: Content = {
       view.state.search === null ? 0 : 400,
     );
     const limit = Math.ceil((furthest + placed.area.height) / PAGE_ROWS) * PAGE_ROWS;
-    const measures = { duration: true, stepSeconds: stepFor(range, TREND_STEPS) };
+    const measures = { brief: true, duration: true, stepSeconds: stepFor(range, TREND_STEPS) };
     const filter = filterOf(view, placed);
     return {
       answer: await backend.query({
