@@ -57,19 +57,20 @@ export function recipeOf(options: ReadOptions, config: Config, extras: ReadonlyS
   };
 }
 
-/** Past this many, the main thread cannot feed them, and each takes memory. */
-const MOST_JOBS = 8;
+/** Reading and merging are a third of the work and stay on the main thread, so more than this would only take memory. */
+const MOST_JOBS = 4;
 const BATCH_BYTES = 12_000_000;
-/** Each worker compiles the parser anew. With less to read than this, divided by the cores, that costs what it saves. Rules keep the main thread busy, so with many it pays sooner. */
+/** Each worker compiles the parser anew. With less to read than this, divided by the threads, that costs what it saves. Rules keep the main thread busy, so with many it pays sooner. */
 const WORKERS_FROM_BYTES = 600_000_000;
 
 function parallelOf({ jobs, where }: ReadOptions, recipe: Recipe, rules: number): Parallel {
+  const threads = jobs ?? Math.min(MOST_JOBS, availableParallelism());
   return {
     ...{ recipe, where, worker: new URL("./worker.ts", import.meta.url) },
-    jobs: jobs ?? Math.min(MOST_JOBS, availableParallelism()),
+    jobs: threads,
     batchBytes: BATCH_BYTES,
     batchesFromBytes: 2 * BATCH_BYTES,
-    workersFromBytes: jobs === undefined ? WORKERS_FROM_BYTES / availableParallelism() / (1 + rules / 10) : 0,
+    workersFromBytes: jobs === undefined ? WORKERS_FROM_BYTES / threads / (1 + rules / 10) : 0,
   };
 }
 

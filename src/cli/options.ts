@@ -71,7 +71,7 @@ export function readOptions(defaultSince: string): Option[] {
     new Option("--trusted-proxies <ranges>", "whose X-Forwarded-For is believed (default: private ranges)").argParser(
       checked(ranges, "Use ranges such as 10.0.0.0/8,2001:db8::/32, or none."),
     ),
-    new Option("--jobs <n>", "threads that parse a large log (default: one a core, up to 8)").argParser(
+    new Option("--jobs <n>", "threads that parse a large log (default: one a core, up to 4)").argParser(
       checked((text) => (/^[1-9]\d?$/.test(text) ? Number(text) : null), "Use a whole number from 1 to 99."),
     ),
     new Option("--config <file>", "the config file (default: ~/.config/tailtop/config.yml)"),

@@ -113,6 +113,21 @@ export class Dictionary {
     return this.arena.byteLength + this.offsets.byteLength + this.slots.byteLength;
   }
 
+  /** Makes room for at least this many offsets and bytes. */
+  reserve(offsetCount: number, arenaBytes: number): void {
+    if (offsetCount > this.offsets.length) {
+      const offsets = new Int32Array(Math.max(offsetCount, this.offsets.length * 2));
+      offsets.set(this.offsets);
+      this.offsets = offsets;
+    }
+    if (arenaBytes > this.arena.length) {
+      const arena = new Uint8Array(Math.max(arenaBytes, this.arena.length * 2));
+      arena.set(this.arena);
+      this.arena = arena;
+      this.view = viewOf(arena);
+    }
+  }
+
   /** Forgets every value, and keeps the room. */
   clear(): void {
     this.size = 1;
@@ -178,7 +193,7 @@ export class Dictionary {
   private add(slot: number, hash: number, view: DataView, start: number, end: number): number {
     const id = this.size++;
     const shift = this.offsets[id] - start;
-    if (id + 2 > this.offsets.length || end + shift > this.arena.length) this.makeRoom(end + shift);
+    if (id + 2 > this.offsets.length || end + shift > this.arena.length) this.reserve(id + 2, end + shift);
     const own = this.view;
     let at = start;
     for (; at + 4 <= end; at += 4) own.setInt32(at + shift, view.getInt32(at, true), true);
@@ -188,20 +203,6 @@ export class Dictionary {
     this.slots[slot + 1] = id;
     if (this.size * 4 > this.slots.length) this.rehash();
     return id;
-  }
-
-  private makeRoom(arenaBytes: number): void {
-    if (this.size + 1 > this.offsets.length) {
-      const offsets = new Int32Array(this.offsets.length * 2);
-      offsets.set(this.offsets);
-      this.offsets = offsets;
-    }
-    if (arenaBytes > this.arena.length) {
-      const arena = new Uint8Array(Math.max(arenaBytes, this.arena.length * 2));
-      arena.set(this.arena);
-      this.arena = arena;
-      this.view = viewOf(arena);
-    }
   }
 
   private rehash(): void {

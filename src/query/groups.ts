@@ -2,7 +2,6 @@
 
 import { columnOf } from "../core/columns.ts";
 import { Dictionary } from "../core/dictionary.ts";
-import { discarded } from "../core/garbage.ts";
 import type { Segment } from "../core/segment.ts";
 import type { Order } from "./query.ts";
 import type { Rows } from "./select.ts";
@@ -31,7 +30,8 @@ export function countGroups(segment: Segment, rows: Rows, field: string): GroupC
 const MOST_VALUES = 2 ** 20 - 2 ** 16;
 const MOST_TEXT_BYTES = 24 << 20;
 
-const LARGE_BYTES = 16_000_000;
+/** From here a table takes its full size at once. Pages cost nothing until they are touched, but outgrown arrays do. */
+const LARGE_VALUES = 2 ** 17;
 
 export class GroupTable implements GroupCounts {
   dictionary: Dictionary;
@@ -56,10 +56,7 @@ export class GroupTable implements GroupCounts {
   }
 
   merge(other: GroupCounts, weight = 1): void {
-    const before = this.memoryBytes;
     this.add(other, idsAbove(other.counts, 0), weight);
-    // An array that has doubled leaves as much behind as it has gained.
-    if (before > LARGE_BYTES) discarded(this.memoryBytes - before);
     const { size, offsets } = this.dictionary;
     if (size > MOST_VALUES || offsets[size] > MOST_TEXT_BYTES) this.dropRarest(size >> 1);
   }
@@ -122,7 +119,8 @@ export class GroupTable implements GroupCounts {
   /** As `keepTop`, but in the memory that the table has, since it is going to fill that again. */
   private dropRarest(limit: number): void {
     const { counts } = this;
-    const kept = idsAbove(counts, this.hitsAtRank(limit)).filter((id) => id > 0);
+    const common = idsAbove(counts, this.hitsAtRank(limit));
+    const kept = common.subarray(Number(common[0] === 0));
     this.approximate = true;
     this.dictionary.keepOnly(kept);
     for (let at = 0; at < kept.length; at++) counts.copyWithin(3 * (at + 1), 3 * kept[at], 3 * kept[at] + 3);
@@ -149,7 +147,10 @@ export class GroupTable implements GroupCounts {
     own.set(ids);
     this.dictionary.internAllFrom(dictionary, own);
     if (3 * this.dictionary.size > this.counts.length) {
-      const grown = new Float64Array(3 * 2 ** Math.ceil(Math.log2(this.dictionary.size)));
+      const { size } = this.dictionary;
+      const values = 2 ** Math.ceil(Math.log2(size > LARGE_VALUES ? Math.max(size, MOST_VALUES) : size));
+      if (size > LARGE_VALUES) this.dictionary.reserve(values + 2, (4 * MOST_TEXT_BYTES) / 3);
+      const grown = new Float64Array(3 * values);
       grown.set(this.counts);
       this.counts = grown;
     }

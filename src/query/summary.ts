@@ -1,5 +1,6 @@
 // A total and several top tables at once, built up a segment at a time so that the segments need not be kept.
 
+import { discarded } from "../core/garbage.ts";
 import type { Segment } from "../core/segment.ts";
 import { countGroups, GroupTable } from "./groups.ts";
 import { ALL_TIME, type Answer, type Measures } from "./query.ts";
@@ -21,7 +22,11 @@ export class Summary {
 
   addRows(segment: Segment, rows: Rows): void {
     this.tally.addRows(segment, rows);
-    for (const [field, table] of this.tables) table.merge(countGroups(segment, rows, field));
+    for (const [field, table] of this.tables) {
+      const groups = countGroups(segment, rows, field);
+      table.merge(groups);
+      discarded(groups.counts.byteLength);
+    }
   }
 
   merge(other: Summary): void {
