@@ -9,6 +9,7 @@ import { tempFolder } from "../tests/support/folder.ts";
 import { logLine, seeded } from "../tests/support/lines.ts";
 import { ROOT, run, runProgram } from "../tests/support/run.ts";
 import { LOOPBACK, testWith } from "../tests/support/server.ts";
+import { waitFor } from "../tests/support/wait.ts";
 
 /** chdb is the engine without its HTTP interface, so this puts as much of one before it as tailtop uses. */
 function serve(session, folder: string) {
@@ -64,12 +65,15 @@ test("a current engine gives the local store's answers, and expires old requests
     const today = Math.floor(Date.now() / 1000);
     writeFileSync(
       join(cwd, "b.log"),
-      Array.from({ length: 200 }, (_, day) => logLine(today - (199 - day) * 86_400)).join(""),
+      Array.from({ length: 120 }, (_, day) => logLine(today - (119 - day) * 86_400)).join(""),
     );
     await ship("kept", "b.log", "--retention", "365d");
-    expect(count("kept.requests")).toBe(200);
+    expect(count("kept.requests")).toBe(120);
     await ship("kept", "b.log", "--retention", "9d12h");
-    session.query("OPTIMIZE TABLE kept.requests FINAL", "TSV");
+    // The server expires rows in the background.
+    const expired = () =>
+      session.query("OPTIMIZE TABLE kept.requests FINAL", "TSV") !== null && count("kept.requests FINAL") <= 10;
+    await waitFor(expired, { timeoutMs: 60_000 });
     expect(count("kept.requests FINAL")).toBe(10);
   } finally {
     await server.stop(true);
