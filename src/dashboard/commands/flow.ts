@@ -111,7 +111,7 @@ async function execute(
   { feed, host, runs, view, dispatch }: Surroundings,
   signal: AbortSignal,
 ): Promise<Run> {
-  const { status, areas } = view();
+  const { status, areas, panes } = view();
   const run = runs.add({ time: new Date(status.nowMs).toISOString(), title, command: shell.shown, outcome: null });
   // Before it starts, so that the timeline has it whatever becomes of this process.
   feed.recordCommand(run.record);
@@ -125,8 +125,8 @@ async function execute(
     run.output.push(text);
     runs.revision++;
   };
-  const pty =
-    output === "logWithPty" ? { width: Math.max(80, areas.screen.width - 4), height: areas.screen.height } : undefined;
+  const shownIn = panes.find(({ tabs }) => tabs.some(({ kind }) => kind === "commands"))?.inside ?? areas.screen;
+  const pty = output === "logWithPty" ? { width: Math.max(40, shownIn.width), height: areas.screen.height } : undefined;
   try {
     const failure = await (output === "terminal" && host.lend !== undefined
       ? host.lend(() => runInTerminal(shell, signal))
