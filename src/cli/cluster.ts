@@ -34,12 +34,8 @@ export async function openCluster(
       reading.start === "recent" && (await remote.extent(recent)) === null
         ? await remote.extent({ ...ALL_TIME, toSecond })
         : null;
-    range.fromSecond =
-      old === null
-        ? recent.fromSecond
-        : old.rows > SMALL_ROWS
-          ? secondOf(old.lastMs) - HISTORY_SECONDS
-          : range.fromSecond;
+    if (old === null) range.fromSecond = recent.fromSecond;
+    else if (old.rows > SMALL_ROWS) range.fromSecond = secondOf(old.lastMs) - HISTORY_SECONDS;
   }
   return { remote, range };
 }

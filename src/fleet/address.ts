@@ -12,7 +12,7 @@ export interface Address {
   password: string;
 }
 
-export function isClickHouse(name: string): boolean {
+function isClickHouse(name: string): boolean {
   return /^clickhouses?:\/\//i.test(name);
 }
 

@@ -9,10 +9,9 @@ import {
   type Group,
   type Percentiles,
   type Query,
-  RANKED_BY_DURATION,
   type Range,
   type Series,
-  slowestFirst,
+  slowestOfBusiest,
   type Total,
 } from "../query/query.ts";
 import type { RemoteBackend, SecondCount, SecondsQuery } from "../query/remote.ts";
@@ -120,11 +119,7 @@ export class Cluster implements RemoteBackend {
   }
 
   async query(query: Query): Promise<Answer> {
-    if (query.orderBy === "p95") {
-      const [limit, measures] = [Math.max(query.limit, RANKED_BY_DURATION), { ...query.measures, duration: true }];
-      const busiest = await this.query({ ...query, orderBy: "hits", limit, measures });
-      return { ...busiest, groups: slowestFirst(busiest.groups, query.limit) };
-    }
+    if (query.orderBy === "p95") return slowestOfBusiest(this, query);
     const { range, groupBy, measures, limit } = query;
     const answer = { groups: [], groupCount: 0, approximate: false, keptFromSecond: null };
     const all = `${COUNTS}, ${measures.brief ? NO_SPREAD : SPREAD}, ${measures.duration || measures.stepDurations ? PERCENTILES : NO_PERCENTILES}`;

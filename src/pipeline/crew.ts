@@ -1,6 +1,7 @@
 // The worker threads, and the shared memory in which batches wait for them. Both exist only during a large read.
 
 import { messageOf } from "../core/failure.ts";
+import { turn } from "../core/pace.ts";
 import type { Filter } from "../query/filter.ts";
 import { BatchParser, type Brief, type Job, type Parsed, type Room } from "./batch-parser.ts";
 
@@ -92,7 +93,6 @@ export class Crew {
       done = true;
     });
     // A worker that has finished is heard of, and given more, only when the event loop turns.
-    const turn = (): Promise<void> => new Promise((resolve) => setImmediate(resolve));
     for (await turn(); !done && this.waiting.length > 0; ) {
       const [{ job, resolve }] = this.waiting.splice(0, 1);
       this.helper ??= new BatchParser(this.brief, this.filter);

@@ -106,9 +106,12 @@ export interface Backend {
 }
 
 /** A percentile of a value that was seen twice says nothing, so only this many of the busiest are ranked by it. */
-export const RANKED_BY_DURATION = 200;
+const RANKED_BY_DURATION = 200;
 
-/** For groups that are in the order of their hits. */
-export function slowestFirst(groups: readonly Group[], limit: number): Group[] {
-  return groups.toSorted((a, b) => (b.duration?.p95 ?? -1) - (a.duration?.p95 ?? -1)).slice(0, limit);
+/** Answers a query that is ordered by p95, through one that is ordered by hits. */
+export async function slowestOfBusiest(backend: Backend, query: Query): Promise<Answer> {
+  const [limit, measures] = [Math.max(query.limit, RANKED_BY_DURATION), { ...query.measures, duration: true }];
+  const busiest = await backend.query({ ...query, orderBy: "hits", limit, measures });
+  const slowest = busiest.groups.toSorted((a, b) => (b.duration?.p95 ?? -1) - (a.duration?.p95 ?? -1));
+  return { ...busiest, groups: slowest.slice(0, query.limit) };
 }

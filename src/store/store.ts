@@ -7,15 +7,7 @@ import { discarded } from "../core/garbage.ts";
 import { pace } from "../core/pace.ts";
 import type { Segment } from "../core/segment.ts";
 import { GroupTable } from "../query/groups.ts";
-import {
-  type Answer,
-  type Backend,
-  type Found,
-  type Group,
-  type Query,
-  RANKED_BY_DURATION,
-  slowestFirst,
-} from "../query/query.ts";
+import { type Answer, type Backend, type Found, type Group, type Query, slowestOfBusiest } from "../query/query.ts";
 import { overlap } from "../query/select.ts";
 import { Tally } from "../query/tally.ts";
 import { fieldsIn, Newest } from "./finding.ts";
@@ -68,11 +60,7 @@ export class Store implements Backend {
   }
 
   async query(query: Query): Promise<Answer> {
-    if (query.orderBy === "p95") {
-      const [limit, measures] = [Math.max(query.limit, RANKED_BY_DURATION), { ...query.measures, duration: true }];
-      const busiest = await this.query({ ...query, orderBy: "hits", limit, measures });
-      return { ...busiest, groups: slowestFirst(busiest.groups, query.limit) };
-    }
+    if (query.orderBy === "p95") return slowestOfBusiest(this, query);
     const { range, groupBy: field, measures } = query;
     const tally = new Tally(measures);
     const folded = new GroupTable();

@@ -62,11 +62,10 @@ export function needsRow(view: View): string | null {
   return listOf(view).keys.length === 0 ? "There is no row here." : null;
 }
 
+export const NOT_FOR_RANGE = "This is for one row, and a range is selected. Esc cancels the range.";
+
 export function needsOneRow(view: View): string | null {
-  return (
-    needsRow(view) ??
-    (chosen(view).length > 1 ? "This is for one row, and a range is selected. Esc cancels the range." : null)
-  );
+  return needsRow(view) ?? (chosen(view).length > 1 ? NOT_FOR_RANGE : null);
 }
 
 /** A log is searched from its newest row back, a table from its top down. `skip` is 0 to include the cursor's row. */

@@ -4,7 +4,7 @@ import type { Entry } from "../../alerts/journal.ts";
 import { subnetOf } from "../../core/address.ts";
 import { TEXT_FIELDS } from "../../core/request.ts";
 import type { Found, Group } from "../../query/query.ts";
-import { listOf } from "../actions/lists.ts";
+import { listOf, NOT_FOR_RANGE } from "../actions/lists.ts";
 import { chosenRows, selectionOf } from "../marks.ts";
 import { entriesIn } from "../panes/alerts.ts";
 import { foundIn } from "../panes/requests.ts";
@@ -125,8 +125,7 @@ export function whyNotHere(view: View, command: ShellEntry): string | null {
     if (!command.required.has(name) && !needsRange) continue;
     const rows = rowsOf(view, kind);
     if (rows === null || (kind === "alerts" && rows.at(rows.cursor) === null)) return `This needs ${missing}.`;
-    if (rows.chosen.length > 1 && !takesRange)
-      return "This is for one row, and a range is selected. Esc cancels the range.";
+    if (rows.chosen.length > 1 && !takesRange) return NOT_FOR_RANGE;
   }
   return null;
 }

@@ -2,6 +2,7 @@
 
 import { setTimeout as sleep } from "node:timers/promises";
 import { Failure } from "../../core/failure.ts";
+import { turn } from "../../core/pace.ts";
 import { type Chunk, fixedSet, type Link, type Positions, type Source, type SourceSet } from "../source.ts";
 import { type SshAddress, sshAddressesOf } from "./address.ts";
 import { greet } from "./files.ts";
@@ -41,7 +42,7 @@ class SshSource implements Source {
     if (this.next === null) {
       this.advance();
       // Lines that are here already take no more than a turn.
-      await new Promise((resolve) => setImmediate(resolve));
+      await turn();
     }
     const { next } = this;
     if (next === null || next === "awaited") {
